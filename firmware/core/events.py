@@ -27,7 +27,10 @@ class Ack(_Event, frozen=True, tag="ack"):
 
 
 class Capacity(_Event, frozen=True, tag="capacity"):
-    """How many more patients the hospital can take now. An unanswered item is null, never "no"."""
+    """How many more patients the hospital can take now. An unanswered item is null, never "no".
+
+    A hospital that is closed stays so until `closed` is false.
+    """
 
     red: Count
     yellow: Count
@@ -69,6 +72,12 @@ class Marked(_Event, frozen=True, tag="marked"):
 
     kind: Kind
     test: bool
+
+
+class Standby(_Event, frozen=True, tag="standby"):
+    """Staff said that the radio's alert was about this net, which has not called the hospital."""
+
+    about: Id
 
 
 class Ended(_Event, frozen=True, tag="ended"):
@@ -130,6 +139,10 @@ class Diversion(_Event, frozen=True, tag="diversion"):
     on: bool
 
 
+class Reopened(_Event, frozen=True, tag="reopened"):
+    """The hospital is no longer closed. It belongs to no net, and says nothing of room."""
+
+
 class SelfTest(_Event, frozen=True, tag="selftest"):
     """The result of a self-test."""
 
@@ -140,7 +153,35 @@ class SelfTest(_Event, frozen=True, tag="selftest"):
 
 
 Report = Capacity | Beds | SelfPresented | Totals
+
+
+class _Known(Struct, frozen=True, kw_only=True):
+    """Something that Net Control knows of a hospital, and that its unit may not.
+
+    `journal` and `seq` name the newest event of that unit which Net Control had weighed against it. A unit that has
+    said something about its room since then waits for the next copy.
+    """
+
+    id: Id  # a unit acts on each id once
+    journal: Id | None = None
+    seq: Serial = 0
+
+
+class VoiceReport(_Known, frozen=True, kw_only=True):
+    """A report that was taken from a person and still stands. Capacity and beds are less those who have come since."""
+
+    net: Id
+    report: Report
+
+
+class Closure(_Known, frozen=True, kw_only=True):
+    """Whether the hospital is closed, by the newest word from anyone."""
+
+    closed: bool
+    reason: Line = ""
+
+
 Event = (
     Alert | Ack | Capacity | Beds | GreenForm | Joined | Marked | Ended | Told | Heard | Arrival | SelfPresented
-    | Totals | Read | Diversion | SelfTest
+    | Totals | Read | Diversion | SelfTest | Standby | Reopened
 )  # fmt: skip

@@ -71,6 +71,8 @@ class Net(Struct, frozen=True, kw_only=True):
     broadcasts: tuple[Broadcast, ...] = ()
     scene_cleared: bool = False
     totals_wanted: bool = False
+    alerted_at: datetime | None = None  # when a notification was upgraded to an alert
+    added: dict[str, datetime] | None = None  # when each hospital was listed, if not from the opening; None: not said
 
 
 def forms_for(kind: str, chosen: tuple[Form, ...] = ()) -> tuple[Form, ...]:
@@ -107,6 +109,7 @@ class Transport(Struct, frozen=True, kw_only=True):
     tags: tuple[Line, ...] = ()
     eta_min: Total | None = None  # as given when the transport was entered
     eta_at: datetime | None = None
+    bed: BedCategory | None = None  # the kind of bed that each of its patients takes, in a net that counts beds
 
 
 class Words(Struct, frozen=True):

@@ -1,12 +1,12 @@
 """The MQTT topics and payloads. docs/protocol.md is the manual for them."""
 
 from datetime import datetime
-from typing import Annotated, TypeVar, get_args
+from typing import Annotated, Literal, TypeVar, get_args
 
 import msgspec
 from msgspec import Meta, Struct
 
-from firmware.core.events import Event
+from firmware.core.events import Closure, Event, VoiceReport
 from firmware.core.vocabulary import Fault, Id, Line, Net, Request, Seconds, Serial, Transport
 
 T = TypeVar("T")
@@ -75,6 +75,11 @@ class UnitStatus(Struct, frozen=True, kw_only=True):
     waiting: Serial = 0  # events with no receipt yet
     refused: Serial = 0  # messages that it couldn't read
     faults: Annotated[tuple[Fault, ...], Meta(max_length=32)] = ()
+    # What it holds of Net Control's state, so that a board which knows less can tell, and can take it over.
+    store: Id | None = None
+    version: Serial = 0  # the highest of that store
+    nets: tuple[Net, ...] = ()  # those open on the unit, with this hospital alone and no broadcasts
+    transports: tuple[Transport, ...] = ()  # those that have neither arrived nor been called off
 
 
 class ControlStatus(Struct, frozen=True, omit_defaults=True):
@@ -82,6 +87,7 @@ class ControlStatus(Struct, frozen=True, omit_defaults=True):
 
     online: bool
     every_s: Seconds | None = None  # the board repeats its status this often
+    store: Id | None = None  # if given, the nets and every hospital's orders have been published from this store
 
 
 class Stamped(Struct, frozen=True, kw_only=True):
@@ -92,9 +98,10 @@ class Stamped(Struct, frozen=True, kw_only=True):
 
 
 class Nets(Stamped, frozen=True, kw_only=True):
-    """Every open net. One that leaves the list is closed."""
+    """Every open net. A net is closed when `closed` names it, or with no `closed`, when its own store drops it."""
 
     open: tuple[Net, ...]
+    closed: tuple[Id, ...] | None = None  # the latest nets that a person closed
 
 
 class Orders(Stamped, frozen=True, kw_only=True):
@@ -102,6 +109,9 @@ class Orders(Stamped, frozen=True, kw_only=True):
 
     requests: tuple[Request, ...] = ()
     transports: tuple[Transport, ...] = ()
+    finished: dict[Id, Literal["arrived", "called_off"]] = {}  # the latest transports to leave the list, and why
+    reports: tuple[VoiceReport, ...] = ()
+    closure: Closure | None = None
 
 
 class Ping(Struct, frozen=True):
@@ -160,6 +170,7 @@ def decode_event(payload: bytes) -> tuple[Envelope, Event | None]:
 
 class _LooseNets(Stamped, frozen=True, kw_only=True):
     open: Annotated[tuple[msgspec.Raw, ...], Meta(max_length=MOST_NETS)]
+    closed: tuple[Id, ...] | None = None
 
 
 def decode_nets(payload: bytes) -> tuple[Nets, Refused | None]:
@@ -171,4 +182,4 @@ def decode_nets(payload: bytes) -> tuple[Nets, Refused | None]:
             nets.append(decode(bytes(raw), Net))
         except Refused as error:
             refusal = error
-    return Nets(open=tuple(nets), store=loose.store, version=loose.version), refusal
+    return Nets(open=tuple(nets), closed=loose.closed, store=loose.store, version=loose.version), refusal

@@ -20,6 +20,8 @@ EVENTS = [
     events.Beds(burn=2),
     events.GreenForm(True),
     events.Joined(),
+    events.Standby("n1"),
+    events.Reopened(),
     events.Marked("hazmat", False),
     events.Ended("staff"),
     events.Heard("t1", 1),
