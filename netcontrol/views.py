@@ -51,6 +51,8 @@ class Condition(Struct, frozen=True):
     open_nets: list[NetSummary]
     late_victims: list[NetSummary]  # closed nets with a transport still on the road
     proposed: dict[str, list[str]]  # by open net, the transports that wait for Net Control
+    unanswered: dict[str, list[str]] = {}  # by open net, the hospitals that are to be chased now
+    closed: dict[str, str] = {}  # the hospitals that are closed, each with its reason
 
 
 class TestResult(Struct, frozen=True):

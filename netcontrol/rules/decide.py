@@ -160,7 +160,7 @@ def _revise(plan: Plan, net: NetState, action: entries.Revision) -> entries.Revi
     if isinstance(action, entries.Correct):
         if action.patients:
             _someone(action.patients)
-        same = dict.fromkeys(("unit", "patients", "scene", "contaminated", "needs", "tags"))
+        same = dict.fromkeys(("unit", "patients", "scene", "contaminated", "needs", "tags", "bed"))
         action = replace(action, **{n: None for n in same if getattr(action, n) == getattr(trip.details, n)})
         if action == entries.Correct(transport=trip.id, reason=action.reason):
             raise Refusal("That changes nothing. Change what was wrong.")

@@ -50,9 +50,9 @@ class Open(_What, frozen=True, kw_only=True, tag="open"):
     estimate: Patients | None = None
     forms: tuple[Form, ...] = ()
     bed_categories: tuple[BedCategory, ...] = ()
-    report_within_s: Annotated[int, Meta(ge=1, le=86_400)] | None = None
+    report_within_s: Annotated[int, Meta(ge=1, le=366 * 86_400)] | None = None  # as long as a plan allows
     repeat_every_s: _Period | None = None  # 0: never
-    primary: Line = ""
+    primary: Line | None = ""  # empty or "None": there is none
     verified: bool = False
 
 
@@ -66,7 +66,7 @@ class Change(_What, frozen=True, kw_only=True, tag="change"):
     level: Line | None = None
     estimate: Patients | None = None
     repeat_every_s: _Period | None = None
-    primary: Line | None = None
+    primary: Line | None = None  # empty or "None": there is none any more
     verified: bool | None = None
 
 
@@ -103,6 +103,7 @@ class NewTransport(_What, frozen=True, kw_only=True, tag="transport"):
     tags: _Tags = ()
     eta_min: Total | None = None
     late: bool = False
+    bed: BedCategory | None = None  # in a net that counts beds; if left out, it follows from `needs` and the colours
 
 
 class Agree(_What, frozen=True, kw_only=True, tag="agree"):
@@ -134,6 +135,7 @@ class Correct(_What, frozen=True, kw_only=True, tag="correct"):
     tags: _Tags | None = None
     eta_min: Total | None = None
     reason: Line = ""
+    bed: BedCategory | None = None
 
 
 class CancelTransport(_What, frozen=True, kw_only=True, tag="cancel_transport"):

@@ -51,6 +51,8 @@ class Health(Struct, frozen=True):
     unreadable: int = 0  # the board's messages that the unit couldn't read
     selftest: SelfTestResult | None = None
     diversion: bool = False
+    closed: bool = False  # the hospital itself, until someone reopens it
+    closed_reason: str = ""
 
 
 def hear(presence: Presence, broker: str, status: UnitStatus, retained: bool, now: float) -> None:

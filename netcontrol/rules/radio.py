@@ -24,6 +24,7 @@ class Hearing(Struct, frozen=True):
     capacity: events.Capacity | None
     beds: events.Beds | None
     joins: bool  # a net opened now would take it in
+    beside: str | None = None  # a net that was open then or since, but is not known to be what the alert was about
 
 
 def hearings(region: Region, now: Moment) -> list[Hearing]:

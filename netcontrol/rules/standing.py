@@ -47,6 +47,18 @@ class HospitalStanding(Struct, frozen=True, kw_only=True):
     unit_answered_s: float | None  # these three: from its call, for the review
     answered_s: float | None
     reported_s: float | None
+    closed: bool = False  # with or without a report in this net
+    closed_reason: str = ""
+
+
+class NotCalled(Struct, frozen=True, kw_only=True):
+    """A hospital that heard the radio's alert for this net, which hasn't called it."""
+
+    name: str
+    staff: bool  # a person pressed ACK
+    standby: bool  # and confirmed that they are standing by
+    capacity: Report | None  # volunteered
+    beds: Report | None
 
 
 class TransportStanding(Struct, frozen=True, kw_only=True):
@@ -75,6 +87,9 @@ class TransportStanding(Struct, frozen=True, kw_only=True):
     entered_at: datetime
     age_s: float
     by: str
+    bed: BedCategory | None = None  # as entered
+    beds: dict[BedCategory, int] = {}  # that its patients take
+    cautions: tuple[str, ...] = ()
 
 
 class BroadcastStanding(Struct, frozen=True):
@@ -114,6 +129,7 @@ class Standing(Struct, frozen=True, kw_only=True):
     transports: list[TransportStanding]
     broadcasts: list[BroadcastStanding]
     counts: Reconciliation
+    not_called: dict[str, NotCalled] = {}
 
     @property
     def answered(self) -> int:

@@ -4,7 +4,7 @@ from msgspec import Struct
 from msgspec.structs import astuple
 
 from firmware.core.events import Capacity
-from firmware.core.vocabulary import COLOURS, Id, Patients
+from firmware.core.vocabulary import COLOURS, BedCategory, Id, Line, Patients
 from netcontrol.plan import Allotment, Hospital, Plan
 from netcontrol.rules.net import NetState
 from netcontrol.rules.region import Region
@@ -26,6 +26,8 @@ class Need(Struct, frozen=True, kw_only=True):
     contaminated: bool = False
     needs: str = ""  # burn, OB, pediatric, surgery, decon and trauma are understood
     transport: Id | None = None
+    bed: BedCategory | None = None
+    tags: tuple[Line, ...] = ()
 
 
 class Suggestion(Struct, frozen=True):

@@ -9,7 +9,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from firmware.core.vocabulary import COLOURS, Colour, Patients
+from firmware.core.vocabulary import COLOURS, BedCategory, Colour, Patients
 from netcontrol.plan import Plan
 from netcontrol.rules.net import NetState, Row, Trip
 
@@ -25,6 +25,8 @@ class Tally(Struct, frozen=True):
     arrived: Patients
     self_presented: Patients
     room: Counts
+    other_nets: Patients = _NOBODY  # who also take from `room`, and belong to no column here
+    beds_left: dict[BedCategory, int] = {}  # of each category that was reported
 
 
 class HospitalCounts(Struct, frozen=True):

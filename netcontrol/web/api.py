@@ -124,6 +124,7 @@ ROUTES = (
     *map(_told, (_Ack, events.Capacity, events.Beds, events.SelfPresented, events.Totals)),
     *map(_told, (events.Heard, events.Arrival, events.Read)),
     _told(events.Diversion, "/api"),
+    _told(events.Reopened, "/api"),
     _action(f"{_NET}/scene-count", entries.SceneCount),
     _action(f"{_NET}/clear-scene", entries.ClearScene),
     _action(f"{_NET}/ask-totals", entries.AskTotals),
