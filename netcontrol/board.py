@@ -4,13 +4,13 @@ import logging
 import secrets
 import sqlite3
 import threading
-import time
 from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Sequence
 
 from firmware.core.events import Arrival, Heard
-from firmware.net.connection import Down
+from firmware.net.connection import Connection, Down
 from firmware.net.messages import Nets, Ping, Receipt, Refused, UnitStatus, decode, decode_event
+from netcontrol.clock import TimeSource
 from netcontrol.config import Config
 from netcontrol.inbox import Inbox, Letter
 from netcontrol.ledger import Ledger
@@ -21,6 +21,7 @@ from netcontrol.rules.decide import Refusal, decide
 from netcontrol.rules.entries import Action, Delivered, Entry, Person
 from netcontrol.rules.presence import Health, Presence
 from netcontrol.rules.timeline import duration
+from netcontrol.storage.record import Record
 
 _TICK_S = 1
 _REMEMBERED_KEYS = 1000
@@ -28,11 +29,22 @@ _log = logging.getLogger(__name__)
 
 
 class Board:
-    def __init__(self, config: Config, plan: Plan) -> None:
-        self.plan = plan
-        self.ledger = Ledger(config.storage.dir, plan)
+    """`start` gives it a thread. A simulation gives it its own parts instead, and calls `begin` and then `step`."""
+
+    def __init__(
+        self,
+        config: Config,
+        plan: Plan,
+        *,
+        record: Record | None = None,
+        times: TimeSource | None = None,
+        connect: Callable[..., Connection] = Connection,
+        fresh: Callable[[int], str] = secrets.token_hex,
+    ) -> None:
+        self.plan, self._fresh = plan, fresh
+        self.ledger = Ledger(config.storage.dir, plan, record, times)
         self.inbox = Inbox(plan, self.ledger.clock)
-        self.link = Link(config.mqtt, plan, self.inbox.put)
+        self.link = Link(config.mqtt, plan, self.inbox.put, connect)
         self.on_change: Callable[[], None] = lambda: None  # called on any thread, and must only enqueue
         self._presence: dict[str, Presence] = defaultdict(Presence)
         self._done: OrderedDict[tuple[Person, str], str | None] = OrderedDict()
@@ -42,15 +54,19 @@ class Board:
         self._next_tick = self._next_status = 0.0
 
     def start(self) -> None:
+        self.begin()
+        self._thread.start()
+
+    def begin(self) -> None:
         self.ledger.mend()
         self._publish()
-        self._thread.start()
         self.link.start()
 
     def stop(self) -> None:
         self._stopping.set()
         self.inbox.wake()
-        self._thread.join(5)
+        if self._thread.is_alive():
+            self._thread.join(5)
         self.link.stop()
         self.ledger.record.close()
 
@@ -69,7 +85,7 @@ class Board:
             net = self.ledger.recall(net_id) if net_id else None
             if net_id and not net:
                 raise Refusal("There is no such net.", status=404)
-            entries = decide(self.ledger.region, net, action, by, self.ledger.clock.now(), secrets.token_hex(4))
+            entries = decide(self.ledger.region, net, action, by, self.ledger.clock.now(), self._fresh(4))
             if entries and not self._commit(entries):
                 raise Refusal(f"Not saved: {self.ledger.failure}. Go on by voice and on paper.", status=503)
             self._adopt()
@@ -83,27 +99,33 @@ class Board:
             self._writing.release()
             self.on_change()
 
+    def step(self, wait_s: float = 0) -> bool:
+        """Handles one batch of what waits, and what is due. False if nothing was waiting."""
+        links, letters = self.inbox.take(wait_s)
+        changed = bool(links)
+        with self._writing:
+            try:
+                for news in links:
+                    self.link.follow(news)
+                    if isinstance(news, Down):
+                        with self.ledger.reading:
+                            for one in self._presence.values():
+                                one.brokers.discard(str(news.broker))
+                changed |= self._read(letters)
+                if self.ledger.clock.now().steady >= self._next_tick:
+                    changed |= self._tick()
+            except sqlite3.Error as error:
+                self.ledger.fail(error)
+        if changed:
+            self.on_change()
+        return bool(links or letters)
+
     def _run(self) -> None:
         while not self._stopping.is_set():
-            links, letters = self.inbox.take(max(self._next_tick - time.monotonic(), 0))
-            changed = bool(links)
-            with self._writing:
-                try:
-                    for news in links:
-                        self.link.follow(news)
-                        if isinstance(news, Down):
-                            with self.ledger.reading:
-                                for one in self._presence.values():
-                                    one.brokers.discard(str(news.broker))
-                    changed |= self._read(letters)
-                    if time.monotonic() >= self._next_tick:
-                        changed |= self._tick()
-                except sqlite3.Error as error:
-                    self.ledger.fail(error)
-                except Exception:  # units resend what got no receipt, so going on loses nothing
-                    _log.exception("a batch of messages failed")
-            if changed:
-                self.on_change()
+            try:
+                self.step(min(max(self._next_tick - self.ledger.clock.now().steady, 0), _TICK_S))
+            except Exception:  # units resend what got no receipt, so going on loses nothing
+                _log.exception("a batch of messages failed")
 
     def _read(self, letters: list[Letter]) -> bool:
         """One commit for all the events. True if there is something new to show."""
@@ -157,8 +179,8 @@ class Board:
             return before != (one.status, bool(one.brokers))
 
     def _tick(self) -> bool:
-        self._next_tick = time.monotonic() + _TICK_S
         ledger, now = self.ledger, self.ledger.clock.now()
+        self._next_tick = now.steady + _TICK_S
         if jump := ledger.clock.jump():
             way = "forward" if jump > 0 else "back"
             ledger.note(f"The server's clock jumped {way} by {duration(abs(jump))}. Ages and deadlines are unaffected.")
@@ -171,8 +193,8 @@ class Board:
             for hospital, (count, why) in self.inbox.refusals().items():
                 self._presence[hospital].refused += count
                 self._presence[hospital].refused_last = now.steady, why
-        if time.monotonic() >= self._next_status:
-            self._next_status = time.monotonic() + STATUS_EVERY_S - _TICK_S / 2  # the nearest tick
+        if now.steady >= self._next_status:
+            self._next_status = now.steady + STATUS_EVERY_S - _TICK_S / 2  # the nearest tick
             self.link.say_online()
             with ledger.reading:
                 region.forget(ledger.region, now.steady)

@@ -63,7 +63,7 @@ class Inbox:
     def take(self, timeout_s: float) -> tuple[list[Up | Down], list[Letter]]:
         """Returns as soon as anything waits. What came during the last commit makes the next batch."""
         with self._ready:
-            if not (self._links or self._turns):
+            if timeout_s and not (self._links or self._turns):
                 self._ready.wait(timeout_s)
             links, self._links, letters = self._links, [], list[Letter]()
             for _ in range(len(self._turns)):

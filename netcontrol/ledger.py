@@ -10,7 +10,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from firmware.net.tomlfile import SettingsError
-from netcontrol.clock import Clock
+from netcontrol.clock import Clock, TimeSource
 from netcontrol.plan import Plan
 from netcontrol.rules import net, region
 from netcontrol.rules.entries import Entry, Noted
@@ -26,17 +26,17 @@ _log = logging.getLogger(__name__)
 class Ledger:
     """One writer at a time. Other threads hold `reading` to look at `region`, and never wait for the disk."""
 
-    def __init__(self, folder: Path, plan: Plan) -> None:
+    def __init__(self, folder: Path, plan: Plan, record: Record | None = None, times: TimeSource | None = None) -> None:
         self.reading = threading.RLock()
         self._folder, self._plan = folder, plan
         self._failure: str | None = None
         self._damaged = False
         self._writing_since: float | None = None
         self._unsaid: list[Noted] = []
-        self.record = Record(folder)
+        self.record = record or Record(folder)
         try:
             newest = self.record.newest()
-            self.clock = Clock(newest.time if newest else None)
+            self.clock = Clock(newest.time if newest else None, times)
             self._load()
         except sqlite3.Error as error:
             raise SettingsError(f"{folder}: the record can't be read: {error}. Restore a backup.") from None

@@ -18,13 +18,15 @@ _log = logging.getLogger(__name__)
 class Link:
     """One caller at a time."""
 
-    def __init__(self, settings: Mqtt, plan: Plan, tell: Callable[[News], None]) -> None:
+    def __init__(
+        self, settings: Mqtt, plan: Plan, tell: Callable[[News], None], connect: Callable[..., Connection] = Connection
+    ) -> None:
         self._plan, self._topics = plan, Topics(plan.region)
         self.down: dict[Broker, str] = dict.fromkeys(settings.addresses, "not connected yet")
         self._nets: Nets | None = None
         self._orders: dict[str, Orders] = {}
         self._connections = {
-            broker: Connection(
+            broker: connect(
                 broker,
                 settings,
                 client_id=f"netcontrol-{secrets.token_hex(6)}",  # two names for one broker mustn't evict each other

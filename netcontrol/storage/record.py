@@ -17,7 +17,7 @@ from netcontrol.storage import database
 FILE = "record.db"
 MARK = "record.db-mark"  # the store's id and its last entry's: SQLite drops a damaged log's commits without a word
 NEW_STORE_ID = "UPDATE store SET id = lower(hex(randomblob(8)))"
-_SCHEMA = f"""
+SCHEMA = f"""
 CREATE TABLE store (id TEXT NOT NULL, probes INTEGER NOT NULL);
 INSERT INTO store VALUES ('', 0); {NEW_STORE_ID};
 CREATE TABLE entries (
@@ -43,7 +43,7 @@ class Record:
         self._path, self._mark = folder / FILE, folder / MARK
         marked_store, marked_id = _mark(folder)
         damaged = damaged or _is_spoilt(self._path, marked_store, marked_id)
-        self.damage = database.prepare(self._path, _SCHEMA, "entries", damaged, _is_intact)
+        self.damage = database.prepare(self._path, SCHEMA, "entries", damaged, _is_intact)
         self.unreadable = 0
         self._db = database.connect(self._path)
         self.store_id: str = self._db.execute("SELECT id FROM store").fetchone()[0]
@@ -58,7 +58,16 @@ class Record:
         """One synced commit."""
         with self._db:
             self._db.executemany("INSERT INTO entries VALUES (?,?,?,?,?,?,?,?,?)", map(_row, entries))
-        write_mark(self._mark, f"{self.store_id} {max((entry.id for entry in entries), default=0):20}".encode())
+        self._write_mark(entries)
+
+    def rename(self, store_id: str) -> None:
+        with self._db:
+            self._db.execute("UPDATE store SET id = ?", (store_id,))
+        self.store_id = store_id
+
+    def restored(self, store_id: str) -> None:
+        """Marks the record as a backup that was put back."""
+        self.rename(store_id)
 
     def retry(self) -> None:
         """Proves that the disk takes writes again. A connection that met a read-only disk stays read-only."""
@@ -98,13 +107,19 @@ class Record:
         return sorted({entry.id: entry for entry in found}.values(), key=lambda entry: entry.id)
 
     def of_net(self, net: str) -> list[Entry]:
-        with contextlib.closing(database.connect(self._path)) as db:
+        with self._reader() as db:
             return self._read(db, "WHERE net = ? ORDER BY id", net)
 
     def openings(self) -> list[Entry]:
         """The opening and the close of every net, oldest first."""
-        with contextlib.closing(database.connect(self._path)) as db:
+        with self._reader() as db:
             return self._read(db, "WHERE kind IN ('open', 'close', 'late') AND kind != 'late' ORDER BY +id")
+
+    def _write_mark(self, entries: Sequence[Entry]) -> None:
+        write_mark(self._mark, f"{self.store_id} {max((entry.id for entry in entries), default=0):20}".encode())
+
+    def _reader(self) -> contextlib.AbstractContextManager[sqlite3.Connection]:
+        return contextlib.closing(database.connect(self._path))
 
     def _read(self, db: sqlite3.Connection, where: str, *values: object) -> list[Entry]:
         entries = []
