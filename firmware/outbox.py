@@ -79,6 +79,6 @@ def payload(entry: Entry, now: float, era: str) -> bytes:
     age = round(max(0, now - entry.made), 3) if era == entry.era else None
     envelope = Envelope(
         journal=entry.journal, seq=entry.seq, type=entry.event.type, net=entry.net, at=entry.at, age_s=age,
-        incident=entry.incident, nonce=entry.nonce,
+        incident=entry.incident, nonce=entry.nonce, edition=2,
     )  # fmt: skip
     return encode_event(envelope, entry.event)

@@ -53,6 +53,7 @@ class Envelope(Struct, frozen=True, kw_only=True):
     age_s: Seconds | None = None
     incident: Serial | None = None  # the unit's own number for the net, the same before and after it has an id
     nonce: Id | None = None  # tells two events apart when a cloned or restored card reuses a seq
+    edition: Serial = 1  # 2: the unit joins an alert to a net only when sure, and lowers its counts as patients come
 
 
 class Receipt(Struct, frozen=True, omit_defaults=True):

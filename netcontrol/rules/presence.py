@@ -53,6 +53,7 @@ class Health(Struct, frozen=True):
     diversion: bool = False
     closed: bool = False  # the hospital itself, until someone reopens it
     closed_reason: str = ""
+    closure_id: str = ""  # changes with each closing and reopening
 
 
 def hear(presence: Presence, broker: str, status: UnitStatus, retained: bool, now: float) -> None:

@@ -27,6 +27,8 @@ class Tally(Struct, frozen=True):
     room: Counts
     other_nets: Patients = _NOBODY  # who also take from `room`, and belong to no column here
     beds_left: dict[BedCategory, int] = {}  # of each category that was reported
+    can_still_take: Counts = {}  # the report less those who have come since, which is what it would report now
+    beds_still_free: dict[BedCategory, int] = {}  # the same for beds
 
 
 class HospitalCounts(Struct, frozen=True):
