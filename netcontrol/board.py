@@ -1,30 +1,37 @@
 """The running board: it takes units' messages and people's actions, commits them, and only then answers."""
 
+import hashlib
 import logging
 import secrets
 import sqlite3
 import threading
-from collections import OrderedDict, defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 
-from firmware.core.events import Arrival, Heard
-from firmware.net.connection import Connection, Down
-from firmware.net.messages import Nets, Ping, Receipt, Refused, UnitStatus, decode, decode_event
+from msgspec.structs import replace
+
+from firmware.core import events
+from firmware.net.connection import Connection, Down, Up
+from firmware.net.messages import Ping, Receipt, Refused, UnitStatus, decode, decode_event
 from netcontrol.clock import TimeSource
 from netcontrol.config import Config
 from netcontrol.inbox import Inbox, Letter
-from netcontrol.ledger import Ledger
+from netcontrol.ledger import Ledger, Unreadable, remember
 from netcontrol.link import STATUS_EVERY_S, Link
 from netcontrol.plan import Plan
-from netcontrol.rules import duties, orders, presence, radio, region
+from netcontrol.provision.mismatch import region_mismatch
+from netcontrol.rules import duties, presence, radio, region, wire_limits
 from netcontrol.rules.decide import Refusal, decide
-from netcontrol.rules.entries import Action, Delivered, Entry, Person
+from netcontrol.rules.entries import Action, Delivered, Dismiss, Entry, Person, TakeOver
 from netcontrol.rules.presence import Health, Presence
 from netcontrol.rules.timeline import duration
-from netcontrol.storage.record import Record
+from netcontrol.storage.record import Record, unreadable
+from netcontrol.watch import CHECK_S, Watch
 
 _TICK_S = 1
-_REMEMBERED_KEYS = 1000
+_CHECKING_TICK_S = 0.05
+_HELD, _HELD_S = 5000, 60  # events that wait until the board may receipt them; units send the rest again
+_LEAVES_ORDERS = events.Alert | events.Ack | events.Told | events.Read | events.SelfTest
 _log = logging.getLogger(__name__)
 
 
@@ -38,17 +45,20 @@ class Board:
         *,
         record: Record | None = None,
         times: TimeSource | None = None,
-        connect: Callable[..., Connection] = Connection,
-        fresh: Callable[[int], str] = secrets.token_hex,
+        connect: Callable[..., Connection] | None = None,
+        fresh: Callable[[int], str] | None = None,
     ) -> None:
-        self.plan, self._fresh = plan, fresh
+        self.plan, self._fresh = plan, fresh or secrets.token_hex
         self.ledger = Ledger(config.storage.dir, plan, record, times)
         self.inbox = Inbox(plan, self.ledger.clock)
-        self.link = Link(config.mqtt, plan, self.inbox.put, connect)
+        self.link = Link(config.mqtt, plan, self.inbox.put, connect, self._fresh)
+        self.watch = Watch(self.ledger, self.link, self._fresh)
+        self.misconfigured = region_mismatch(config.mqtt.cert_file, plan.region)
         self.on_change: Callable[[], None] = lambda: None  # called on any thread, and must only enqueue
         self._presence: dict[str, Presence] = defaultdict(Presence)
-        self._done: OrderedDict[tuple[Person, str], str | None] = OrderedDict()
+        self._held: deque[Letter] = deque(maxlen=_HELD)
         self._writing = threading.Lock()
+        self._stepped = threading.Condition()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="board", daemon=True)
         self._next_tick = self._next_status = 0.0
@@ -58,8 +68,12 @@ class Board:
         self._thread.start()
 
     def begin(self) -> None:
+        if self.misconfigured:
+            _log.error("%s", self.misconfigured)
         self.ledger.mend()
-        self._publish()
+        self.watch.publish()
+        if self.watch.why is not None:
+            self.link.stand_down(offline=False)
         self.link.start()
 
     def stop(self) -> None:
@@ -75,57 +89,97 @@ class Board:
         now = self.ledger.clock.now()
         return presence.health(self.ledger.region, hospital, self._presence.get(hospital), self.link.connected, now)
 
-    def act(self, net_id: str | None, action: Action, by: Person, key: str = "") -> str | None:
-        """Returns the id of what it made. A `key` that was used before does nothing again. Raises Refusal."""
+    def act(self, net_id: str | None, action: Action | TakeOver, by: Person, key: str = "") -> str | None:
+        """Returns the id of what it made. The same request with the same `key` does nothing again. Raises Refusal."""
+        self._await_check()
         if not self._writing.acquire(timeout=15):
             raise Refusal("Not saved: the board's disk is not answering. Go on by voice and on paper.", status=503)
         try:
-            if (by, key) in self._done:
-                return self._done[by, key]
-            net = self.ledger.recall(net_id) if net_id else None
-            if net_id and not net:
-                raise Refusal("There is no such net.", status=404)
-            entries = decide(self.ledger.region, net, action, by, self.ledger.clock.now(), self._fresh(4))
-            if entries and not self._commit(entries):
-                raise Refusal(f"Not saved: {self.ledger.failure}. Go on by voice and on paper.", status=503)
-            self._adopt()
-            made = entries[0].made if entries else None
-            if key:
-                self._done[by, key] = made
-                if len(self._done) > _REMEMBERED_KEYS:
-                    self._done.popitem(last=False)
-            return made
+            request = (_digest(by, key), _digest(net_id, action)) if key else None
+            if request and (done := self.ledger.requests.get(request[0])):
+                if done[0] != request[1]:
+                    raise Refusal("That Idempotency-Key was used for another request. Send this one with a new key.")
+                return done[1]
+            made = self._act(net_id, action, by, request)
+            if request:
+                remember(self.ledger.requests, request, made)
+        except Unreadable as error:
+            raise Refusal(f"Not saved, because the board could not read it back: {error}.") from None
         finally:
             self._writing.release()
             self.on_change()
+        if isinstance(action, TakeOver):
+            self._await_check()
+        return made
 
     def step(self, wait_s: float = 0) -> bool:
         """Handles one batch of what waits, and what is due. False if nothing was waiting."""
-        links, letters = self.inbox.take(wait_s)
-        changed = bool(links)
+        in_order, letters = self.inbox.take(wait_s)
+        changed, busy = False, bool(in_order or letters)
         with self._writing:
             try:
-                for news in links:
-                    self.link.follow(news)
-                    if isinstance(news, Down):
-                        with self.ledger.reading:
-                            for one in self._presence.values():
-                                one.brokers.discard(str(news.broker))
-                changed |= self._read(letters)
-                if self.ledger.clock.now().steady >= self._next_tick:
+                for news in in_order:
+                    changed |= self._read([news]) if isinstance(news, Letter) else self._follow(news)
+                decided, now = self.watch.decide(), self.ledger.clock.now().steady
+                if (decided or now >= self._next_tick) and self.watch.why is None:
+                    letters = [*(one for one in self._held if now - one.received.steady < _HELD_S), *letters]
+                    self._held.clear()
+                changed |= self._read(letters) | decided | self.watch.decide()
+                if now >= self._next_tick:
                     changed |= self._tick()
             except sqlite3.Error as error:
                 self.ledger.fail(error)
+        with self._stepped:
+            self._stepped.notify_all()
         if changed:
             self.on_change()
-        return bool(links or letters)
+        return busy
 
     def _run(self) -> None:
         while not self._stopping.is_set():
+            most_s = _CHECKING_TICK_S if self.watch.checking else _TICK_S
             try:
-                self.step(min(max(self._next_tick - self.ledger.clock.now().steady, 0), _TICK_S))
+                self.step(min(max(self._next_tick - self.ledger.clock.now().steady, 0), most_s))
             except Exception:  # units resend what got no receipt, so going on loses nothing
                 _log.exception("a batch of messages failed")
+                self._stopping.wait(_CHECKING_TICK_S)
+
+    def _await_check(self) -> None:
+        """After that, it acts as a board with no broker does."""
+        if self._thread.is_alive():
+            with self._stepped:
+                self._stepped.wait_for(lambda: not self.watch.checking, CHECK_S + 1)
+
+    def _act(
+        self, net_id: str | None, action: Action | TakeOver, by: Person, request: tuple[str, str] | None
+    ) -> str | None:
+        ledger, why = self.ledger, self.watch.why
+        if isinstance(action, TakeOver):
+            if by.role != "controller":
+                raise Refusal(f"The role {by.role} may not do this. Ask Net Control.", status=403)
+            if why is not None and not self.watch.take_over(action, by):
+                raise Refusal(f"Not saved: {ledger.failure}. Go on by voice and on paper.", status=503)
+            return None
+        if why is not None and not isinstance(action, Dismiss):
+            raise Refusal(f"Not done: this board is in doubt. {why} A controller has to take over first.", status=409)
+        net = ledger.recall(net_id) if net_id else None
+        if net_id and not net:
+            raise Refusal("There is no such net.", status=404)
+        if not (entries := decide(ledger.region, net, action, by, ledger.clock.now(), self._fresh(4))):
+            return None
+        wire_limits.check(ledger.region, net, entries[0])
+        if not self._commit([replace(entries[0], request=request), *entries[1:]]):
+            raise Refusal(f"Not saved: {ledger.failure}. Go on by voice and on paper.", status=503)
+        self._adopt()
+        return entries[0].made
+
+    def _follow(self, news: Up | Down) -> bool:
+        self.watch.follow(news)
+        if isinstance(news, Down):
+            with self.ledger.reading:
+                for one in self._presence.values():
+                    one.brokers.discard(str(news.broker))
+        return True
 
     def _read(self, letters: list[Letter]) -> bool:
         """One commit for all the events. True if there is something new to show."""
@@ -136,12 +190,21 @@ class Board:
         for letter in letters:
             message = letter.message
             try:
-                if letter.leaf == "status":
+                if letter.leaf.startswith("control/"):
+                    changed |= self.watch.hear_control(letter)
+                elif letter.leaf == "status":
                     changed |= self._status(letter, decode(message.payload, UnitStatus))
                 elif letter.leaf == "ping":
-                    self.link.answer(message.broker, letter.hospital, "pong", decode(message.payload, Ping))
+                    if self.link.paths[message.broker].speaking:
+                        self.link.answer(message.broker, letter.hospital, "pong", decode(message.payload, Ping))
+                    else:
+                        self._held.append(letter)
                 else:
                     envelope, event = decode_event(message.payload)
+                    if not self.watch.admits(letter, envelope, event):
+                        self._held.append(letter)
+                        changed |= self.watch.why is not None
+                        continue
                     if self.ledger.failure:
                         continue
                     key = letter.hospital, envelope.journal, envelope.seq
@@ -153,7 +216,7 @@ class Board:
                         nonces.append(envelope.nonce)
                     receipts.append((letter, Receipt(envelope.journal, envelope.seq, envelope.nonce)))
             except Refused as error:
-                self.inbox.refuse(letter.hospital, str(error))
+                self.inbox.refuse(letter.leaf if "/" in letter.leaf else letter.hospital, str(error))
         if entries:
             if not self._commit(entries):
                 return True
@@ -166,17 +229,21 @@ class Board:
         if delivered.envelope.net and delivered.envelope.net not in self.ledger.region.nets:
             self.ledger.recall(delivered.envelope.net)
         net = region.net_for(self.ledger.region, letter.hospital, delivered)
-        return Entry(time=letter.received, net=net, hospital=letter.hospital, what=delivered)
+        entry = Entry(time=letter.received, net=net, hospital=letter.hospital, what=delivered)
+        if why := unreadable(entry):
+            raise Refused(f"it could not be read back: {why}")
+        return entry
 
     def _status(self, letter: Letter, status: UnitStatus) -> bool:
         message = letter.message
-        if message.broker in self.link.down:  # it waited in the inbox while its broker went
+        if not self.link.paths[message.broker].up:  # it waited in the inbox while its broker went
             return False
+        shown = self.watch.hear_unit(letter, status)
         with self.ledger.reading:
             one = self._presence[letter.hospital]
             before = one.status, bool(one.brokers)
             presence.hear(one, str(message.broker), status, message.retained, letter.received.steady)
-            return before != (one.status, bool(one.brokers))
+            return shown or before != (one.status, bool(one.brokers))
 
     def _tick(self) -> bool:
         ledger, now = self.ledger, self.ledger.clock.now()
@@ -184,18 +251,23 @@ class Board:
         if jump := ledger.clock.jump():
             way = "forward" if jump > 0 else "back"
             ledger.note(f"The server's clock jumped {way} by {duration(abs(jump))}. Ages and deadlines are unaffected.")
+        unfit, self.link.unfit = self.link.unfit, []
+        for text in set(unfit) - {getattr(one.what, "text", "") for one in ledger.region.notices.values()}:
+            ledger.note(text)
         if changed := ledger.mend():
-            self._publish()
-        if requests := list(duties.requests(ledger.region, now)):
-            changed |= self._commit(requests)
-        changed |= self._adopt()
+            self.watch.publish()
+        changed |= self.link.listen()
+        if self.watch.why is None and not self.watch.checking:
+            if requests := list(duties.requests(ledger.region, now)):
+                changed |= self._commit(requests)
+            changed |= self._adopt()
         with ledger.reading:
             for hospital, (count, why) in self.inbox.refusals().items():
                 self._presence[hospital].refused += count
                 self._presence[hospital].refused_last = now.steady, why
         if now.steady >= self._next_status:
             self._next_status = now.steady + STATUS_EVERY_S - _TICK_S / 2  # the nearest tick
-            self.link.say_online()
+            self.link.repeat()
             with ledger.reading:
                 region.forget(ledger.region, now.steady)
         return changed
@@ -210,17 +282,13 @@ class Board:
         if not self.ledger.commit(entries):
             return False
         if any(map(_may_change_orders, entries)):
-            self._publish()
+            self.watch.publish()
         return True
-
-    def _publish(self) -> None:
-        state = self.ledger.region
-        if state.in_doubt and not state.open_nets:
-            return  # an empty list would tell the hospitals that their incident is over
-        notices = tuple(map(orders.notice, state.open_nets))
-        nets = Nets(open=notices, store=self.ledger.record.store_id, version=state.version)
-        self.link.set_state(nets, orders.orders(state))
 
 
 def _may_change_orders(entry: Entry) -> bool:
-    return not isinstance(entry.what, Delivered) or isinstance(entry.what.event, Arrival | Heard)
+    return not (isinstance(entry.what, Delivered) and isinstance(entry.what.event, _LEAVES_ORDERS))
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()[:32]

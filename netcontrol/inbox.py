@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 class Letter(Struct, frozen=True):
     hospital: str  # from the topic, which the broker's access list vouches for
-    leaf: str
+    leaf: str  # event, status or ping; or from a board: control/status, control/nets, control/board or control/orders
     message: Message
     received: Moment
 
@@ -44,7 +44,8 @@ class Inbox:
         self.strangers: dict[str, float] = {}  # ids that aren't in the plan, and when each was last heard
         self._hospitals, self._topics, self._clock = plan.by_id, Topics(plan.region), clock
         self._ready = threading.Condition()
-        self._links: list[Up | Down] = []
+        self._links: list[Up | Down | Letter] = []
+        self._links_cost = 0
         self._trays: dict[str, _Tray] = {}
         self._turns: deque[_Tray] = deque()
         self._waiting = 0
@@ -60,12 +61,15 @@ class Inbox:
                 self._links.append(news)
                 self._ready.notify()
 
-    def take(self, timeout_s: float) -> tuple[list[Up | Down], list[Letter]]:
-        """Returns as soon as anything waits. What came during the last commit makes the next batch."""
+    def take(self, timeout_s: float) -> tuple[list[Up | Down | Letter], list[Letter]]:
+        """Returns as soon as anything waits. What came during the last commit makes the next batch.
+
+        The first list is in the order of arrival: news of the links, what boards publish, and retained statuses.
+        """
         with self._ready:
             if timeout_s and not (self._links or self._turns):
                 self._ready.wait(timeout_s)
-            links, self._links, letters = self._links, [], list[Letter]()
+            links, self._links, self._links_cost, letters = self._links, [], 0, list[Letter]()
             for _ in range(len(self._turns)):
                 tray = self._turns.popleft()
                 letters += [tray.letters.popleft() for _ in range(min(len(tray.letters), _TURN))]
@@ -100,6 +104,10 @@ class Inbox:
 
     def _sort(self, message: Message) -> None:
         *_, hospital, leaf = "", *message.topic.split("/")
+        if message.topic == self._topics.control(leaf) and leaf in ("status", "nets", "board"):
+            self._queue_in_order(Letter("", f"control/{leaf}", message, self._clock.now()))
+        elif message.topic == self._topics.to(hospital, "orders") and hospital in self._hospitals:
+            self._queue_in_order(Letter(hospital, "control/orders", message, self._clock.now()))
         if message.topic != self._topics.unit(hospital, leaf) or leaf not in ("event", "status", "ping"):
             return  # from a newer unit, or from a broker that sends more than was asked for
         if leaf == "status" and not message.payload:
@@ -112,8 +120,16 @@ class Inbox:
             self.refuse(hospital, "its id is not in the plan")
         elif len(message.payload) > UNIT_BYTES:
             self.refuse(hospital, f"{len(message.payload)} bytes, and the limit is {UNIT_BYTES}")
+        elif leaf == "status" and message.retained:
+            self._queue_in_order(Letter(hospital, leaf, message, now))
         else:
             self._queue(Letter(hospital, leaf, message, now))
+
+    def _queue_in_order(self, letter: Letter) -> None:
+        if letter.message.payload and self._links_cost < _WAITING:
+            self._links_cost += _cost(letter.message)
+            self._links.append(letter)
+            self._ready.notify()
 
     def _queue(self, letter: Letter) -> None:
         hospital, message, now = letter.hospital, letter.message, letter.received

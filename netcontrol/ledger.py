@@ -12,15 +12,23 @@ from msgspec.structs import replace
 from firmware.net.tomlfile import SettingsError
 from netcontrol.clock import Clock, TimeSource
 from netcontrol.plan import Plan
-from netcontrol.rules import net, region
-from netcontrol.rules.entries import Entry, Noted
+from netcontrol.rules import evidence, net, region
+from netcontrol.rules.entries import Doubted, Entry, InCharge, Noted
+from netcontrol.rules.evidence import Charge
 from netcontrol.rules.net import NetState
 from netcontrol.rules.region import RECENT_S, Region
 from netcontrol.storage.database import is_damage
-from netcontrol.storage.record import Record
+from netcontrol.storage.record import Record, unreadable
+
+Requests = dict[str, tuple[str, str | None]]  # by Idempotency-Key: the request, and the id of what it made
 
 _SLOW_S = 5
+_REMEMBERED_KEYS = 10_000
 _log = logging.getLogger(__name__)
+
+
+class Unreadable(ValueError):
+    """An entry that the record would take, and lose at the next start."""
 
 
 class Ledger:
@@ -32,7 +40,7 @@ class Ledger:
         self._failure: str | None = None
         self._damaged = False
         self._writing_since: float | None = None
-        self._unsaid: list[Noted] = []
+        self._unsaid: list[Noted | Doubted] = []
         self.record = record or Record(folder)
         try:
             newest = self.record.newest()
@@ -51,14 +59,16 @@ class Ledger:
         since = self._writing_since
         return self._failure or ("the disk is not answering" if since and time.monotonic() - since > _SLOW_S else None)
 
-    def commit(self, entries: Sequence[Entry]) -> bool:
-        """False if the disk failed."""
+    def commit(self, entries: Sequence[Entry], store_id: str | None = None) -> bool:
+        """False if the disk failed. Raises Unreadable, and then writes none. `store_id` is a new id for the store."""
         if self._failure:
             return False
         numbered = [replace(entry, id=id) for id, entry in enumerate(entries, self.region.version + 1)]
+        if why := next(filter(None, map(unreadable, numbered)), None):
+            raise Unreadable(why)
         self._writing_since = time.monotonic()
         try:
-            self.record.append(numbered)
+            self.record.append(numbered, store_id) if store_id else self.record.append(numbered)
         except sqlite3.Error as error:
             self.fail(error)
             return False
@@ -76,6 +86,14 @@ class Ledger:
         """Puts a notice on the board at the next `mend`, or as soon after as the disk allows."""
         _log.warning("%s", text)
         self._unsaid.append(Noted(text=text, loss=loss))
+
+    def doubt(self, why: str, firm: bool = True) -> None:
+        """Holds at once, and is stored as soon as the disk allows."""
+        entry = Entry(time=self.clock.now(), what=Doubted(why=why, firm=firm))
+        if not (firm and self.commit([entry])):
+            self._unsaid.append(Doubted(why=why, firm=firm))
+            with self.reading:
+                evidence.follow(self.charge, entry)
 
     def mend(self) -> bool:
         """Tries a failed disk again. True if anything changed."""
@@ -117,13 +135,16 @@ class Ledger:
 
     def _load(self) -> None:
         state = Region(self._plan, self.record.net_ids())
+        charge, requests = Charge(blind=not state.known), Requests()
         for entry in self.record.current(self.clock.now().steady - RECENT_S, self._plan.by_id):
-            region.apply(state, entry)
+            _fold(state, charge, requests, entry)
         state.version = self.record.last_id()
         with self.reading:
-            self.region = state
+            self.region, self.charge, self.requests = state, charge, requests
+        if self.record.damage or (state.in_doubt and not (charge.replaced or charge.unchecked)):
+            self.doubt("This board's record was damaged, and may have lost entries.", firm=False)
         if self.record.damage:
-            cure = "Open again any net that is missing here, and ask the hospitals to report again. Then dismiss this."
+            cure = "Check that no net or ambulance is missing here, and ask the hospitals to report again."
             self.note(f"{self.record.damage} {cure}", loss=True)
         if self.record.unreadable:
             self.note(f"{self.record.unreadable} entries of the record are damaged and were left out.")
@@ -131,4 +152,19 @@ class Ledger:
     def _apply(self, entries: Sequence[Entry]) -> None:
         with self.reading:
             for entry in entries:
-                region.apply(self.region, entry)
+                _fold(self.region, self.charge, self.requests, entry)
+                if isinstance(entry.what, InCharge):
+                    self._unsaid = [what for what in self._unsaid if not isinstance(what, Doubted)]
+
+
+def _fold(state: Region, charge: Charge, requests: Requests, entry: Entry) -> None:
+    region.apply(state, entry)
+    evidence.follow(charge, entry)
+    if entry.request:
+        remember(requests, entry.request, entry.made)
+
+
+def remember(requests: Requests, request: tuple[str, str], made: str | None) -> None:
+    requests[request[0]] = request[1], made
+    if len(requests) > _REMEMBERED_KEYS:
+        del requests[next(iter(requests))]

@@ -5,7 +5,17 @@ from typing import Any
 import msgspec
 
 from firmware.core.vocabulary import LocalPlan
-from firmware.net.messages import EVENT_TYPES, ControlStatus, Envelope, Nets, Orders, Ping, Receipt, UnitStatus
+from firmware.net.messages import (
+    EVENT_TYPES,
+    BoardHello,
+    ControlStatus,
+    Envelope,
+    Nets,
+    Orders,
+    Ping,
+    Receipt,
+    UnitStatus,
+)
 
 # The name under $defs of each topic's payload. A topic starts with opennet/v1/<region>/.
 TOPICS = {
@@ -14,6 +24,7 @@ TOPICS = {
     "unit/+/ping": Ping.__name__,
     "control/status": ControlStatus.__name__,
     "control/nets": Nets.__name__,
+    "control/board": BoardHello.__name__,
     "control/to/+/receipt": Receipt.__name__,
     "control/to/+/orders": Orders.__name__,
     "control/to/+/plan": LocalPlan.__name__,
@@ -23,8 +34,8 @@ TOPICS = {
 
 def describe(topic: str | None = None) -> dict[str, Any]:
     """The schema of the payload on one of TOPICS, or with none, of any."""
-    kinds = (UnitStatus, Envelope, Ping, ControlStatus, Nets, Receipt, Orders, LocalPlan, *EVENT_TYPES.values())
-    _, definitions = msgspec.json.schema_components(kinds, ref_template="#/$defs/{name}")
+    kinds = (UnitStatus, Envelope, Ping, ControlStatus, BoardHello, Nets, Receipt, Orders, LocalPlan)
+    _, definitions = msgspec.json.schema_components((*kinds, *EVENT_TYPES.values()), ref_template="#/$defs/{name}")
     by_type = [
         {"if": {"properties": {"type": {"const": tag}}, "required": ["type"]}, "then": _ref(kind.__name__)}
         for tag, kind in EVENT_TYPES.items()

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from netcontrol.board import Board
 from netcontrol.rules import entries, radio, suggest, timeline
 from netcontrol.rules.decide import Refusal
+from netcontrol.rules.doubt import FoundClosure, FoundNet, FoundTransport
 from netcontrol.rules.entries import Person
 from netcontrol.rules.net import NetState
 from netcontrol.rules.orders import utc
@@ -35,6 +36,16 @@ class Notice(Struct, frozen=True):
     text: str
 
 
+class Doubt(Struct, frozen=True):
+    """Why the board changes nothing until a controller takes over, and what it has found open."""
+
+    why: str
+    nets: list[FoundNet]
+    transports: list[FoundTransport]
+    closures: list[FoundClosure]
+    unnamed: dict[str, str]  # transports of which only the id is known, each with its hospital
+
+
 class Condition(Struct, frozen=True):
     """The board's own state, and what calls for a person."""
 
@@ -53,6 +64,9 @@ class Condition(Struct, frozen=True):
     proposed: dict[str, list[str]]  # by open net, the transports that wait for Net Control
     unanswered: dict[str, list[str]] = {}  # by open net, the hospitals that are to be chased now
     closed: dict[str, str] = {}  # the hospitals that are closed, each with its reason
+    doubt: Doubt | None = None
+    other_board: str | None = None  # what is known of a second board that is running
+    misconfigured: str | None = None
 
 
 class TestResult(Struct, frozen=True):
@@ -94,6 +108,9 @@ def condition(board: Board, person: Person) -> Condition:
                 for net in nets
                 if everything and not net.closed
             },
+            doubt=_doubt(board, person),
+            other_board=board.watch.other_board,
+            misconfigured=board.misconfigured,
         )
 
 
@@ -169,6 +186,16 @@ def tests(board: Board, person: Person, year: int | None = None) -> list[TestRes
                 times = one.unit_answered_s, one.answered_s, one.reported_s
                 results.append(TestResult(test.id, test.opened_at, shift, test.kind, id, *times, in_time))
     return results
+
+
+def _doubt(board: Board, person: Person) -> Doubt | None:
+    if (why := board.watch.why) is None:
+        return None
+    if person.role == "hospital":
+        return Doubt(why, [], [], [], {})
+    found = board.watch.survey()
+    due = [one for one in found.transports if one.latest[1].status == "en_route"]
+    return Doubt(why, found.nets, due, found.closures, found.unnamed)
 
 
 def _find(board: Board, person: Person, net_id: str) -> NetState:

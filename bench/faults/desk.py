@@ -75,9 +75,15 @@ class Desk:
             time.sleep(_EVERY_S)
 
     def _mind_nets(self) -> None:
-        """As the board asks after a loss: check which nets are open."""
+        """A board in doubt is taken over with the ticks that it suggests, as a controller in a hurry would."""
         wanted, nature = self.wanted, f"Drill {self._log.drill}"
-        listed = {net["id"]: net["nature"] for net in self._board.ask("/api/board")["open_nets"]}
+        board = self._board.ask("/api/board")
+        if doubt := board["doubt"]:
+            self._take_over(doubt)
+            return
+        listed = {net["id"]: net["nature"] for net in board["open_nets"]}
+        if wanted and self.net and self.net not in listed:
+            self._log.note("missing", net=self.net)
         if wanted and self.net not in listed:
             ours = [net for net in listed if listed[net] == nature]  # opened already, and the answer was lost
             self.net = ours[0] if ours else self._board.ask("/api/nets", {"nature": nature})["id"]
@@ -87,6 +93,14 @@ class Desk:
                 self._board.ask(f"/api/nets/{net}/close", {})
         if not wanted:
             self.net, self.shown = None, {}
+
+    def _take_over(self, doubt: dict) -> None:
+        if self.rewound_at < 0:
+            self._log.violation("all recovers", "board", f"it is in doubt, though its record is whole: {doubt['why']}")
+        if self.wanted and any(net["id"] == self.net and not net["keep"] for net in doubt["nets"]):
+            self._log.violation("all recovers", "board", f"it suggests ending the live net: {doubt['nets']}")
+        self._board.ask("/api/take-over", {})
+        self._log.note("took over", why=doubt["why"], kept=[net["id"] for net in doubt["nets"] if net["keep"]])
 
     def _watch(self) -> None:
         if not (net := self.net):

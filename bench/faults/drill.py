@@ -127,7 +127,7 @@ class Drills:
 
     def _unwell(self) -> dict[str, str]:
         board, amiss = self._cell.board.ask("/api/board"), dict.fromkeys(self._cell.unlinked(), "no connection")
-        if trouble := board["brokers_down"] or board["storage_failure"]:
+        if trouble := board["brokers_down"] or board["storage_failure"] or board["doubt"]:
             amiss["board"] = str(trouble)
         for name, health in self._cell.board.ask("/api/units").items():
             faults = [each for each in health["faults"] if _is_passing(each)]

@@ -21,13 +21,14 @@ from firmware.net.brokers import Broker, Mqtt
 KEEPALIVE_S = 8  # a dead link is noticed within twice this
 ANSWER_S = 5
 MOST_BACKOFF_S = 3
+_DENIED = "the broker refused the subscription to {}: check the region and its access list"
 
-Cause = Literal["settings", "dns", "refused", "unreachable", "tls", "clock", "password", "silent", "lost"]
+Cause = Literal["settings", "dns", "refused", "unreachable", "tls", "clock", "password", "silent", "lost", "denied"]
 Ticket = tuple[Broker, int, int]  # one publication: the broker, the attempt to connect, and MQTT's packet id
 
 
 class Up(Struct, frozen=True):
-    """Connected and subscribed. Retained state has to be published again now."""
+    """Connected, with every subscription granted. Retained state has to be published again now."""
 
     broker: Broker
 
@@ -67,14 +68,16 @@ class Connection:
         tell: Callable[[News], None],
         will: tuple[str, bytes] | None = None,
         qos: int = 1,
+        once: Sequence[str] = (),
     ) -> None:
-        """`qos` is that of the subscriptions."""
-        self._qos = qos
+        """`qos` is that of the subscriptions. Of the topics in `once`, only the retained messages are wanted."""
+        self._qos, self._once = qos, once
         self.broker = broker
         self._settings, self._client_id, self._topics, self._tell, self._will = settings, client_id, topics, tell, will
         self._live: tuple[paho.Client, int] | None = None
         self._stopping = threading.Event()
         self._changed = threading.Event()
+        self._again = False  # the connection is being ended on purpose
         self._thread = threading.Thread(target=self._keep_up, name=f"mqtt {broker}", daemon=True)
 
     def start(self) -> None:
@@ -89,8 +92,15 @@ class Connection:
 
     def subscribe(self) -> None:
         """Done at each connect; doing it again brings the retained messages again."""
-        if (live := self._live) and self._topics:
-            live[0].subscribe([(topic, self._qos) for topic in self._topics])
+        if live := self._live:
+            self._subscribe(live[0])
+
+    def set_will(self, will: tuple[str, bytes] | None, reconnect: bool) -> None:
+        """A broker learns of it only by a new connection, which is told as Up with no Down before it."""
+        self._will = will
+        if reconnect:
+            self._again = True
+            self._changed.set()
 
     def stop(self) -> None:
         """Publishes the will, which a clean disconnect would not send."""
@@ -101,6 +111,12 @@ class Connection:
         self._changed.set()
         if live:
             self._thread.join(1)
+
+    def _subscribe(self, client: paho.Client) -> None:
+        if topics := [*self._topics, *self._once]:
+            client.subscribe([(topic, self._qos) for topic in topics])
+        if self._once:
+            client.unsubscribe(list(self._once))
 
     def _keep_up(self) -> None:
         attempt, backoff = 0, 0.25
@@ -113,34 +129,58 @@ class Connection:
                 cause, detail = diagnose(error)
             if self._stopping.is_set():
                 return
+            if self._again:
+                continue
             self._tell(Down(self.broker, cause, detail))
             backoff = 0.25 if time.monotonic() - began > 30 else min(backoff * 2, MOST_BACKOFF_S)
             self._stopping.wait(backoff * random.uniform(0.5, 1))
 
     def _hold(self, attempt: int) -> tuple[Cause, str]:
         """Connects, and returns when the connection has ended."""
+        self._changed.clear()
+        self._again = False
         if problem := self._settings.unreadable():
             return "settings", problem
         client = self._client()
-        answered, ended = threading.Event(), self._changed
+        accepted, answered, ended = threading.Event(), threading.Event(), self._changed
         refusal: list[str] = []
+        denied: list[str] = []
+        early: list[Message] | None = []  # a broker may send these before it answers the subscription
 
         def on_connect(_client: Any, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
             if reason.is_failure:
                 refusal.append(str(reason))
-                return
-            self._live = client, attempt
-            self.subscribe()
-            answered.set()
-            self._tell(Up(self.broker))
+            elif self._topics or self._once:
+                accepted.set()
+                self._subscribe(client)
+            else:
+                on_subscribe(client, None, 0, [], None)
 
-        client.on_connect = on_connect
+        def on_subscribe(_client: Any, _data: Any, _mid: int, reasons: list[Any], _properties: Any) -> None:
+            nonlocal early
+            asked = zip([*self._topics, *self._once], reasons, strict=False)
+            denied.extend(topic for topic, reason in asked if reason.is_failure)
+            if denied:  # it stays a while, since the topics that were granted may bring an alert
+                if self._live and self._will:
+                    client.publish(*self._will, 1, True)
+                self._live = None
+                answered.clear()
+                self._tell(Down(self.broker, "denied", _DENIED.format(denied[0])))
+            elif not answered.is_set():
+                self._live = client, attempt
+                answered.set()
+                self._tell(Up(self.broker))
+            waiting, early = early or [], None
+            for message in waiting:
+                self._tell(message)
+
+        def on_message(_client: Any, _data: Any, got: paho.MQTTMessage) -> None:
+            message = Message(self.broker, got.topic, bytes(got.payload), got.retain)
+            (self._tell if early is None else early.append)(message)
+
+        client.on_connect, client.on_subscribe, client.on_message = on_connect, on_subscribe, on_message
         client.on_disconnect = lambda *_: ended.set()
-        client.on_message = lambda _c, _d, got: self._tell(
-            Message(self.broker, got.topic, bytes(got.payload), got.retain)
-        )
         client.on_publish = lambda _c, _d, mid, *_: self._tell(Taken((self.broker, attempt, mid)))
-        ended.clear()
         try:
             client.connect(self.broker.host, self.broker.port, KEEPALIVE_S)
             client.loop_start()
@@ -151,13 +191,18 @@ class Connection:
             hung_up = ended.is_set()
         finally:
             self._live = None
-            client.on_connect = client.on_disconnect = client.on_message = client.on_publish = None
+            client.on_connect = client.on_disconnect = client.on_subscribe = None
+            client.on_message = client.on_publish = None
             _release(client)
         if refusal:
             wrong_login = "authorized" in refusal[0] or "password" in refusal[0]
             return "password" if wrong_login else "refused", f"the broker refused the login: {refusal[0]}"
+        if denied:
+            return "denied", _DENIED.format(denied[0])
         if answered.is_set():
             return "lost", "the connection was lost"
+        if accepted.is_set():  # some brokers refuse by hanging up
+            return "silent", "the broker took the login but granted no subscription: check its access list"
         if hung_up and self.broker.tls:
             return "tls", "the broker hung up after TLS: our certificate may be missing, expired or revoked"
         return "silent", "the port is open, but no broker answers"

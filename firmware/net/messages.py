@@ -34,7 +34,7 @@ class Topics(Struct, frozen=True):
         return f"{self.root}/unit/{hospital}/{leaf}"
 
     def control(self, leaf: str) -> str:
-        """`leaf` is status or nets."""
+        """`leaf` is status, nets or board."""
         return f"{self.root}/control/{leaf}"
 
     def to(self, hospital: str, leaf: str) -> str:
@@ -89,6 +89,17 @@ class ControlStatus(Struct, frozen=True, omit_defaults=True):
     online: bool
     every_s: Seconds | None = None  # the board repeats its status this often
     store: Id | None = None  # if given, the nets and every hospital's orders have been published from this store
+
+
+class BoardHello(Struct, frozen=True, kw_only=True):
+    """What boards say to each other. A board that hears its own knows that it has read all that was retained."""
+
+    nonce: Id  # new each time
+    store: Id
+    version: Serial = 0
+    term: Serial = 0  # rises each time that a controller takes over
+    in_charge: bool = False
+    asking: bool = False  # it has just connected, and wants the others to answer
 
 
 class Stamped(Struct, frozen=True, kw_only=True):

@@ -16,5 +16,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     for kept in restore(args.file, config.load(args.config).storage.dir):
         print(f"Kept what was there as {kept}")
-    print("Restored. Start the board, then check which nets are open, and `netcontrol accounts`.")
+    print("Restored. Start the board, take over on its page if it asks, and check `netcontrol accounts`.")
     return 0

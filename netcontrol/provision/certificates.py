@@ -13,6 +13,7 @@ from msgspec import Struct
 # A Pi with a flat clock battery wakes in the past, and must still trust its broker.
 _VALID_FROM = datetime(2000, 1, 1, tzinfo=UTC)
 _LIFE = timedelta(days=30 * 365)
+_AUTHORITY = "OpenNet authority"
 _PEM = serialization.Encoding.PEM
 
 
@@ -44,7 +45,7 @@ class Identity(Struct, frozen=True):
 
 
 def new_authority(region: str) -> Identity:
-    key, name = ec.generate_private_key(ec.SECP256R1()), _name(region, "OpenNet authority")
+    key, name = ec.generate_private_key(ec.SECP256R1()), _name(region, _AUTHORITY)
     draft = _draft(key, name, datetime.now(UTC) + _LIFE, signs=True).issuer_name(name)
     return Identity(key, draft.sign(key, hashes.SHA256()))
 
@@ -72,6 +73,13 @@ def revocation_list(authority: Identity, revoked: Mapping[int, datetime]) -> str
         .add_extension(x509.CRLNumber(len(entries)), critical=False)
     )
     return draft.sign(authority.key, hashes.SHA256()).public_bytes(_PEM).decode()
+
+
+def region_of(pem: bytes) -> str | None:
+    """None for a certificate from another kind of authority. Raises ValueError."""
+    issuer = x509.load_pem_x509_certificate(pem).issuer
+    regions = [str(one.value) for one in issuer.get_attributes_for_oid(NameOID.ORGANIZATION_NAME)]
+    return next((region for region in regions if issuer == _name(region, _AUTHORITY)), None)
 
 
 def _issue(authority: Identity, name: x509.Name, expires: datetime, *extensions: x509.ExtensionType) -> Identity:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, get_args
 from msgspec import Meta, Struct
 
 from firmware.core.events import Event
-from firmware.core.vocabulary import BedCategory, Form, Id, Kind, Line, Patients, Serial, Text, Total
+from firmware.core.vocabulary import BedCategory, Form, Id, Kind, Line, Patients, Request, Serial, Text, Total
 from firmware.net.messages import Envelope
 
 Role = Literal["controller", "scene", "hospital", "viewer"]
@@ -212,6 +212,51 @@ class Noted(_What, frozen=True, kw_only=True, tag="noted"):
     loss: bool = False  # the record may have lost a net that is still open at the hospitals
 
 
+class TakeOver(_What, frozen=True, kw_only=True, tag="take_over"):
+    """Puts a board that is in doubt in charge. With an empty body it keeps what `doubt` in /api/board suggests.
+
+    `keep` and `end` overrule that, by the ids of nets and transports. An id that is in both is kept.
+    """
+
+    keep: tuple[Id, ...] = ()
+    end: tuple[Id, ...] = ()
+
+
+class Doubted(_What, frozen=True, kw_only=True, tag="doubted"):
+    """The board may not speak until a controller takes over, or unless `firm`, until it has checked its record."""
+
+    why: str
+    firm: bool = False
+
+
+class InCharge(_What, frozen=True, kw_only=True, tag="in_charge"):
+    """The board has accounted for what was out there. `evidence.Charge` explains the fields."""
+
+    term: Serial = 0
+    replaced: dict[str, Serial] = {}
+    listed: dict[str, Serial] = {}
+    closed: tuple[Id, ...] = ()
+    passed: tuple[Id, ...] = ()
+
+
+class ResumedTrip(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    id: Id
+    details: NewTransport
+    revision: Serial
+    eta_at: float | None = None  # wall time
+    cancelled: bool = False
+    withdrawn: bool = False  # no unit holds it, so none is told
+    arrived_at: str | None = None
+    left: dict[str, tuple[NewTransport, Serial]] = {}
+
+
+class Resumed(_What, frozen=True, kw_only=True, tag="resumed"):
+    """Sets a net's requests, by hospital, and its transports to what another board had last published."""
+
+    requests: dict[str, Request] = {}
+    trips: tuple[ResumedTrip, ...] = ()
+
+
 Revision = Agree | Redirect | Correct | CancelTransport
 Action = (
     Open | Change | Ask | NoAnswer | Announce | NewTransport | Revision
@@ -226,7 +271,8 @@ class Entry(Struct, frozen=True, kw_only=True, omit_defaults=True):
     net: str | None = None
     hospital: str | None = None
     made: str | None = None  # the id of the net, transport or broadcast that it makes
-    what: Action | Delivered | Adopted | Disowned | Noted
+    what: Action | Delivered | Adopted | Disowned | Noted | Doubted | InCharge | Resumed
+    request: tuple[str, str] | None = None  # digests of the Idempotency-Key and of the request that it came with
 
     @property
     def kind(self) -> str:

@@ -10,6 +10,7 @@ from firmware.core.vocabulary import Broadcast, Form, Patients, forms_for
 from netcontrol.rules import entries
 from netcontrol.rules.entries import Delivered, Entry, Moment
 from netcontrol.rules.order import Latest, Stamp, said_in
+from netcontrol.rules.resume import resume
 
 
 class Row(Struct):
@@ -162,6 +163,8 @@ def apply(net: NetState, entry: Entry) -> None:
                     trip.overruled = now if entry.by and entry.by.role == "controller" else None
                 if trip.agreed:
                     _list(net, (trip.details.destination,), now)
+        case entries.Resumed():
+            resume(net, what, entry.time)
         case entries.SceneCount():
             net.scene_counts[what.scene.casefold()] = what.patients
         case entries.ClearScene():

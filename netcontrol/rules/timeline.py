@@ -155,6 +155,8 @@ def _action(plan: Plan, net: NetState, entry: Entry) -> str:
             return f"The count of the scene {what.scene}".strip() + f": {patients_in_words(plan, what.patients)}"
         case entries.Disowned():
             return "Withdrawn: an event from this unit's radio alert belongs to another net"
+        case entries.Resumed():
+            return "This board took the net over, as the brokers and units had it"
         case entries.ClearScene():
             return "The scene is cleared"
         case entries.AskTotals():

@@ -1,5 +1,6 @@
 """A backup is a zip of the record and the accounts, each copied by SQLite's own backup, which a live board allows."""
 
+import secrets
 import shutil
 import sqlite3
 import tempfile
@@ -51,8 +52,10 @@ def restore(source: Path, folder: Path) -> list[Path]:
                         shutil.copyfileobj(packed, file)
                     if not database.is_sound(copy):
                         raise zipfile.BadZipFile(f"its {name} is damaged")
-            with closing(database.connect(Path(scratch) / record.FILE)) as db, db:
-                db.execute(record.NEW_STORE_ID)  # versions go back, and units must not take them for old copies
+            with closing(record.Record(Path(scratch))) as restored:
+                if restored.damage:
+                    raise zipfile.BadZipFile(f"its {record.FILE} is damaged")
+                restored.restored(secrets.token_hex(8))
             kept = [database.set_aside(folder / name, "before-restore") for name in _FILES]
             (folder / record.MARK).unlink(missing_ok=True)
             for name in _FILES:

@@ -15,7 +15,8 @@ class MemoryRecord(Record):
         self.damage, self.unreadable = None, 0
         self._db = sqlite3.connect(":memory:", check_same_thread=False)
         self._db.executescript(SCHEMA)
-        self.rename(store_id)
+        self.store_id = store_id
+        self.append([], store_id)
 
     def copy(self) -> "MemoryRecord":
         """As a copy of the files would be: it has the same store id."""

@@ -11,7 +11,8 @@ import msgspec
 
 from firmware.net.files import write_mark
 from firmware.net.messages import Envelope
-from netcontrol.rules.entries import Delivered, Entry, NewTransport
+from netcontrol.clock import Clock
+from netcontrol.rules.entries import Delivered, Doubted, Entry, NewTransport
 from netcontrol.storage import database
 
 FILE = "record.db"
@@ -54,20 +55,22 @@ class Record:
     def close(self) -> None:
         self._db.close()
 
-    def append(self, entries: Sequence[Entry]) -> None:
-        """One synced commit."""
+    def append(self, entries: Sequence[Entry], store_id: str | None = None) -> None:
+        """One synced commit, which may also give the store a new id."""
         with self._db:
             self._db.executemany("INSERT INTO entries VALUES (?,?,?,?,?,?,?,?,?)", map(_row, entries))
+            if store_id:
+                self._db.execute("UPDATE store SET id = ?", (store_id,))
+        self.store_id = store_id or self.store_id
         self._write_mark(entries)
 
-    def rename(self, store_id: str) -> None:
-        with self._db:
-            self._db.execute("UPDATE store SET id = ?", (store_id,))
-        self.store_id = store_id
-
     def restored(self, store_id: str) -> None:
-        """Marks the record as a backup that was put back."""
-        self.rename(store_id)
+        """Marks the record as a backup that was put back. Versions go back, so it needs a new id."""
+        newest = self.newest()
+        what = Doubted(why="This board's record was restored from a backup.")
+        self.append(
+            [Entry(id=self.last_id() + 1, time=newest.time if newest else Clock(None).now(), what=what)], store_id
+        )
 
     def retry(self) -> None:
         """Proves that the disk takes writes again. A connection that met a read-only disk stays read-only."""
@@ -75,6 +78,7 @@ class Record:
         self._db = database.connect(self._path)
         with self._db:
             self._db.execute("UPDATE store SET probes = probes + 1")
+        self.store_id = self._db.execute("SELECT id FROM store").fetchone()[0]  # a failed commit may have changed it
 
     def nonces(self, hospital: str, envelope: Envelope) -> list[str | None]:
         """Of the stored events with this journal and seq."""
@@ -100,6 +104,7 @@ class Record:
         found = self._read(self._db, f"WHERE net IN ({live} UNION SELECT net {recent})", since)
         found += self._read(self._db, f"WHERE id IN (SELECT id {recent} AND net IS NULL)", since)
         found += self._read(self._db, "WHERE net IS NULL AND kind IN ('noted', 'dismiss')")  # a notice has no end date
+        found += self._read(self._db, "WHERE net IS NULL AND kind IN ('doubted', 'in_charge')")
         latest = f"WHERE net IS NULL AND kind = ? AND hospital = ? ORDER BY id DESC LIMIT {_STANDING}"
         for hospital in hospitals:
             for kind in ("selftest", "diversion"):
@@ -130,6 +135,15 @@ class Record:
                 self.unreadable += 1
                 _log.error("%s: entry %d can't be read", self._path, entry_id)
         return entries
+
+
+def unreadable(entry: Entry) -> str | None:
+    """Why an entry could not be read back once it was written."""
+    try:
+        _decode(msgspec.json.encode(entry))
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
+        return str(error)[:200]
+    return None
 
 
 def _row(entry: Entry) -> tuple[object, ...]:

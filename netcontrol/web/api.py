@@ -129,5 +129,6 @@ ROUTES = (
     _action(f"{_NET}/clear-scene", entries.ClearScene),
     _action(f"{_NET}/ask-totals", entries.AskTotals),
     _action(f"{_NET}/close", entries.Close),
+    _action("/api/take-over", entries.TakeOver),
     _action("/api/dismiss", entries.Dismiss),
 )

@@ -34,11 +34,11 @@ def application(board: Board, accounts: Accounts, web: Web, changes: Changes) ->
             person, given = access.identify(request), dict(request.path_params)
             if person.role not in route.roles:
                 raise Refusal(f"The role {person.role} may not do this. Ask Net Control.", status=403)
-            net, key = given.pop("net", ""), request.headers.get("idempotency-key", "")[:64]
+            net, key = given.pop("net", ""), request.headers.get("idempotency-key", "")
             # Only the pages send forms, whose stray fields are ignored. curl calls any body a form.
             is_form = "x-csrf-token" in request.headers and "urlencoded" in request.headers.get("content-type", "")
             parsed = route.body and bodies.parse(body, is_form, route.body, given)
-            result = route.answer(api.Call(board, person, net, parsed, key and f"{request.url.path} {key}"))
+            result = route.answer(api.Call(board, person, net, parsed, key))
             if not isinstance(route.returns, str):
                 return _json(result, route.status)
             name = quote("-".join(request.url.path.split("/")[-2:]).removeprefix("api-"))
@@ -82,8 +82,18 @@ def application(board: Board, accounts: Accounts, web: Web, changes: Changes) ->
         return _json(openapi.document())
 
     async def healthz(_request: Request) -> Response:
-        broker, storage = board.link.connected, not board.ledger.failure
+        broker, storage = board.link.connected and not board.misconfigured, not board.ledger.failure
         return _json({"ok": broker and storage, "broker": broker, "storage": storage})
+
+    async def readyz(_request: Request) -> Response:
+        facts = (
+            (board.misconfigured, "The plan's region is not the certificates'."),
+            (board.ledger.failure, "Nothing can be saved."),
+            (board.watch.why is not None, "The board is in doubt. A controller has to take over."),
+            (not board.link.speaking, "No broker has this board's state."),
+        )
+        why = next((words for fact, words in facts if fact), None)
+        return _json({"ready": not why, "why": why}, 503 if why else 200)
 
     def refused(request: Request, error: Exception) -> Response:
         if isinstance(error, HTTPException):
@@ -106,6 +116,7 @@ def application(board: Board, accounts: Accounts, web: Web, changes: Changes) ->
         Route("/api/changes", _threaded(stream)),
         Route("/openapi.json", _threaded(describe)),
         Route("/healthz", healthz),
+        Route("/readyz", readyz),
         Mount("/static", StaticFiles(directory=Path(__file__).parent / "static")),
     ]
     errors = Refusal, HTTPException, SettingsError, sqlite3.Error, ClientDisconnect

@@ -140,6 +140,7 @@ def _history(board: Board, person: Person, request: Request) -> _Shown:
 PAGES: dict[str, Page] = {
     "/": _overview,
     "/open": _open,
+    "/take-over": lambda _board, _person, _request: ("take_over", {}),
     "/wall": _wall,
     "/history": _history,
     "/nets/{net}": _of_net("net"),

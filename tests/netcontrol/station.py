@@ -68,7 +68,7 @@ class Station(ExitStack):
         real = clock.now
         clock.now = lambda: _later(real(), self._ahead)
         self.api = self.api or self.acting_as("controller")
-        until("the board is on its brokers", lambda: not self.board.link.down)
+        until("the board is on its brokers", lambda: not (self.board.link.down or self.board.watch.checking))
         return self
 
     def restart(self):

@@ -38,6 +38,7 @@ OTHERS = {
     "unit/+/status": messages.UnitStatus(online=True, faults=(Fault("display", "Check the cable"),)),
     "unit/+/ping": messages.Ping("x"),
     "control/status": messages.ControlStatus(False),
+    "control/board": messages.BoardHello(nonce="x", store="a1"),
     "control/nets": messages.Nets(open=(NET,)),
     "control/to/+/receipt": messages.Receipt("j", 1),
     "control/to/+/orders": messages.Orders(

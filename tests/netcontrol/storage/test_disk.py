@@ -110,12 +110,14 @@ def test_a_damaged_record_is_kept_aside_and_said_and_what_can_be_read_is_saved(s
     station.__enter__()
     [kept] = (tmp_path / "state").glob("record.damaged-*.db")
     assert kept.read_bytes() == damaged and kept.name in api("board")["notices"][0]["text"]
+    assert bool(api("board")["doubt"]) == (harm is not spoil_a_page), "in doubt only if the net itself was lost"
+    api("take-over", {})
     unit.deliver("capacity", net, **REPORT)
     assert wire.on("control/nets")[-1]["open"], "a lost record closes no net"
     if harm is spoil_a_page:
         assert api.row(net)["capacity"]["red"] == 3 and 180 < len(api(f"nets/{net}/timeline")) < 203
     else:
-        assert api.row(api.open())["capacity"]["red"] == 3, "the report joins the net that is opened again"
+        assert api.row(net)["capacity"]["red"] == 3, "the net goes on under its own id"
     until("a new store id", lambda: wire.on("control/nets")[-1]["store"] != store)
 
 
@@ -162,6 +164,8 @@ def test_a_backup_of_a_live_board_is_restored_under_a_new_store_id(station, wire
     assert not list((tmp_path / "state").glob("*before-restore*"))
     assert netcontrol(station.settings, "restore", file).returncode == 0
     station.__enter__()
-    assert api(f"nets/{net}")["open"] and api.row(net)["capacity"]["green"] == 10
+    assert "restored from a backup" in api("board")["doubt"]["why"] and api.row(net)["capacity"]["green"] == 10
+    api("take-over", {})
+    assert not api(f"nets/{net}")["open"], "a finished net stays finished"
     assert len(list((tmp_path / "state").glob("*.before-restore-*.db"))) == 2
     until("a new store id", lambda: wire.on("control/nets")[-1]["store"] != store)

@@ -1,0 +1,236 @@
+"""Holds the record against what is out there: what is open by either account, and whether the two differ.
+
+Each net and transport comes with a suggestion, `keep`. What is live anywhere is kept, and what is known to be over is
+not. Where nothing tells, it is kept, because a needless alarm costs less than a net that ends unseen.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from firmware.core.vocabulary import Net, Transport
+from firmware.net.messages import Orders
+from netcontrol.rules import orders
+from netcontrol.rules.evidence import OwnRecord, Sighting
+from netcontrol.rules.net import NetState
+
+_TRUST = {"events": 0, "unit": 1, "orders": 2, "list": 2}
+
+
+class FoundNet(Struct, frozen=True, kw_only=True):
+    id: str
+    notice: Net  # the fullest copy
+    on_broker: bool = False
+    on_units: tuple[str, ...] = ()
+    in_record: bool = False  # as open
+    closed: bool = False  # by a person, here or on another board; it can't be kept
+    keep: bool
+    differs: bool
+
+
+class FoundTransport(Struct, frozen=True, kw_only=True):
+    id: str
+    revision: int
+    copies: dict[str, Transport]  # as each hospital was told
+    out_there: bool  # false: only this board's record has it
+    finished: str = ""  # "arrived" or "called_off", by another board's word
+    keep: bool
+    differs: bool
+
+    @property
+    def latest(self) -> tuple[str, Transport]:
+        """With the hospital that it is going to, if that one's copy was seen."""
+        return max(self.copies.items(), key=lambda copy: (copy[1].revision, copy[1].status != "redirected"))
+
+
+class FoundClosure(Struct, frozen=True):
+    hospital: str
+    closed: bool
+    reason: str
+    differs: bool
+
+
+class Survey(Struct, frozen=True):
+    nets: list[FoundNet]
+    transports: list[FoundTransport]
+    closures: list[FoundClosure]
+    unnamed: dict[str, str]  # transports of which only the id is known, each with its hospital
+    newer: list[Sighting]  # from a record that this one doesn't contain
+
+    @property
+    def differs(self) -> bool:
+        found: list[FoundNet | FoundTransport | FoundClosure] = [*self.nets, *self.transports, *self.closures]
+        return bool(self.unnamed) or any(one.differs for one in found)
+
+
+def survey(own: OwnRecord, sightings: Iterable[Sighting]) -> Survey:
+    seen = _current(own, list(sightings))
+    # A unit that holds another store beside this board's own list is merely late.
+    ours_is_out = own.speaking or any(one.kind == "list" and one.store == own.store for one in seen)
+    newer = [
+        one
+        for one in seen
+        if own.is_behind(one) and not (one.kind == "unit" and one.store != own.store and ours_is_out)
+    ]
+    # A board that was taken over from may still run, but it has no say in what is over.
+    deciding = [one for one in newer if one.store not in own.charge.confirmed]
+    ours = orders.orders(own.region)
+    nets = list(_nets(own, seen, deciding))
+    transports = list(_transports(own, ours, seen, deciding, {net.id for net in nets if net.keep}))
+    named = own.charge.passed | {one.id for one in transports}
+    unnamed = {id: one.hospital for one in seen for id in one.unnamed if id not in named}
+    return Survey(nets, transports, list(_closures(ours, deciding)), unnamed, newer)
+
+
+def _current(own: OwnRecord, sightings: list[Sighting]) -> list[Sighting]:
+    """Without the copies that a later one of the same store outdates. The most trusted come last."""
+    newest = defaultdict(int, {("list", "", store): version for store, version in own.charge.listed.items()})
+    for one in sightings:
+        newest[one.kind, one.hospital, one.store] = max(newest[one.kind, one.hospital, one.store], one.version)
+    current = []
+    for one in sightings:
+        if one.kind == "unit":
+            listed, ordered = newest["list", "", one.store], newest["orders", one.hospital, one.store]
+            one = replace(one, nets=()) if one.version < listed else one
+            missed = one.version < max(ordered, own.charge.listed.get(one.store, 0))
+            current.append(replace(one, orders=Orders()) if missed else one)
+        elif one.kind == "events" or own.replaced(one) < one.version == newest[one.kind, one.hospital, one.store]:
+            current.append(one)
+    return sorted(current, key=lambda one: (_TRUST[one.kind], own.is_behind(one), one.version))
+
+
+def _nets(own: OwnRecord, seen: list[Sighting], deciding: list[Sighting]) -> Iterator[FoundNet]:
+    region, closed = own.region, {id for one in seen for id in one.closed}
+    copies: dict[str, list[tuple[Sighting, Net]]] = {net.id: [] for net in region.open_nets}
+    for one in seen:
+        for net in one.nets:
+            copies.setdefault(net.id, []).append((one, net))
+    lists, decides = [one for one in seen if one.kind == "list"], set(map(id, deciding))
+    for net_id, found in copies.items():
+        mine, on_broker = region.nets.get(net_id), any(one.kind == "list" for one, _ in found)
+        units = tuple(dict.fromkeys(one.hospital for one, _ in found if one.hospital))
+        notice = found[-1][1] if found else orders.notice(region.nets[net_id])
+        hospitals = (*notice.hospitals, *(each for _, net in found for each in net.hospitals), *units)
+        notice = replace(
+            notice, hospitals=tuple(each for each in dict.fromkeys(hospitals) if each in region.plan.by_id)
+        )
+        item = FoundNet(id=net_id, notice=notice, on_broker=on_broker, on_units=units, keep=True, differs=True)
+        is_newer = bool(found) and id(found[-1][0]) in decides
+        if mine and not mine.closed:
+            if net_id in closed:
+                yield replace(item, in_record=True, closed=True, keep=False)
+                continue
+            opened, ours = mine.log[0].id, orders.notice(mine)
+            unsent = opened > own.published
+            dropped = not unsent and (
+                any(_lacks(one, mine) for one in deciding if one.kind == "list" or (one.kind == "unit" and not found))
+                or any(one.store == own.store and one.version >= opened and _lacks(one, mine) for one in lists)
+            )
+            unproved = bool(own.charge.unchecked) and not (found or unsent)
+            reworded = is_newer and on_broker and (notice.nature, notice.level) != (ours.nature, ours.level)
+            if found and found[-1][0].kind == "events":  # they give only the id
+                notice = replace(ours, hospitals=notice.hospitals)
+            elif not is_newer:
+                notice = replace(notice, nature=ours.nature, level=ours.level)
+            differs = dropped or unproved or reworded or _says_more(notice, ours)
+            yield replace(item, notice=notice, in_record=True, keep=bool(found) or not dropped, differs=differs)
+        elif net_id in region.known:
+            if is_newer and on_broker:
+                yield replace(item, closed=True, keep=False)
+        elif own.lacks_net(net_id) and net_id not in closed:
+            backlog = found[-1][0].kind == "events" and any(one.kind == "list" for one in deciding)
+            yield replace(item, keep=not backlog)
+
+
+def _lacks(seen: Sighting, net: NetState) -> bool:
+    return (seen.kind == "list" or seen.hospital in net.rows) and all(one.id != net.id for one in seen.nets)
+
+
+def _says_more(theirs: Net, ours: Net) -> bool:
+    return bool(
+        set(theirs.hospitals) - set(ours.hospitals)
+        or {one.id for one in theirs.broadcasts} - {one.id for one in ours.broadcasts}
+        or (ours.stage == "notification" and theirs.stage != ours.stage)
+        or theirs.scene_cleared > ours.scene_cleared
+        or theirs.totals_wanted > ours.totals_wanted
+    )
+
+
+def _transports(
+    own: OwnRecord, ours: dict[str, Orders], seen: list[Sighting], deciding: list[Sighting], live: set[str]
+) -> Iterator[FoundTransport]:
+    mine, theirs = _copies(ours.items()), _copies((one.hospital, one.orders) for one in seen)
+    newer = _copies((one.hospital, one.orders) for one in deciding)
+    finished = {(one.hospital, id): why for one in deciding for id, why in one.orders.finished.items()}
+    for id, copies in (mine | theirs).items():
+        item = FoundTransport(id=id, revision=0, copies=copies, out_there=id in theirs, keep=True, differs=True)
+        hospital, latest = item.latest
+        item = replace(item, revision=latest.revision, finished=finished.get((hospital, id), ""))
+        net, told = own.region.nets.get(latest.net), mine.get(id, {}).get(hospital)
+        if item.finished:
+            if told and told.status == "en_route":
+                yield replace(item, keep=False)
+        elif item.out_there and own.lacks(latest):
+            yield item
+        elif item.out_there and told:
+            later = newer.get(id, {}).get(hospital)
+            if (
+                later
+                and later.revision == told.revision
+                and replace(later, bed=told.bed) != told
+                and told.status != "arrived"
+            ):
+                yield replace(item, copies=copies | {hospital: later})
+            elif told.status == "en_route":
+                yield replace(item, copies=mine[id], revision=told.revision, differs=False)
+        elif net and told and told.status == "en_route":
+            unsent = any(entry.made == id and entry.id > own.published for entry in net.log)
+            dropped = any(one.kind == "list" or one.hospital == hospital for one in deciding)
+            over = net.id not in live and (dropped or not net.closed)
+            differs = not unsent and (dropped or bool(own.charge.unchecked))
+            yield replace(item, keep=unsent or not over, differs=differs)
+
+
+def _copies(given: Iterable[tuple[str, Orders]]) -> dict[str, dict[str, Transport]]:
+    """By id and hospital. Of two copies with one revision, the later stands."""
+    copies: dict[str, dict[str, Transport]] = defaultdict(dict)
+    for hospital, each in given:
+        for transport in each.transports:
+            if transport.revision >= copies[transport.id].get(hospital, transport).revision:
+                copies[transport.id][hospital] = transport
+    return dict(copies)
+
+
+def _closures(ours: dict[str, Orders], deciding: list[Sighting]) -> Iterator[FoundClosure]:
+    mine = {hospital: one.closure for hospital, one in ours.items() if one.closure}
+    theirs = {one.hospital: one.orders.closure for one in deciding if one.orders.closure}
+    for hospital, closure in (mine | theirs).items():
+        differs = closure.closed != (hospital in mine and mine[hospital].closed)
+        if closure.closed or differs:
+            yield FoundClosure(hospital, closure.closed, closure.reason, differs)
+
+
+def reason(own: OwnRecord, found: Survey) -> str:
+    """What the board has noticed about itself, as a sentence."""
+    if own.charge.unchecked:
+        return str(getattr(own.charge.unchecked.what, "why", ""))
+    if any(one.store == own.store for one in found.newer):
+        return "This board's record is older than what it had published: it was put back, or a copy of it has run."
+    if not own.region.known:
+        return "This board's record is new, and another board has run this region."
+    if found.newer:
+        return "Another board has run this region since this one did."
+    return "A broker or a unit holds something that this board's record lacks."
+
+
+def overwritten(own: OwnRecord, seen: list[Sighting]) -> str:
+    """The notice for when another board's state has been put right."""
+    nets = {net.id: net.nature[:80] or net.id for one in seen for net in one.nets if own.lacks_net(net.id)}
+    units = {each.id: each.unit for one in seen for each in one.orders.transports if own.lacks(each)}
+    lacking = "; ".join([*nets.values(), *units.values()][:20])
+    return (
+        "Another board overwrote what the units are sent, and this one has put it right. Stop the other board. "
+        "Hospitals may have seen a net end, or sound again."
+    ) + (f" It had these, which this record lacks; enter here any that is real: {lacking}." if lacking else "")

@@ -1,0 +1,31 @@
+"""Applies `Resumed` to a net."""
+
+from typing import TYPE_CHECKING
+
+from firmware.core.events import Arrival
+from netcontrol.rules.entries import Moment, Resumed
+from netcontrol.rules.order import Latest, Stamp
+
+if TYPE_CHECKING:
+    from netcontrol.rules.net import NetState
+
+
+def resume(net: "NetState", what: Resumed, now: Moment) -> None:
+    net.scheduled = now.steady
+    for hospital, row in net.rows.items():
+        row.prompted = now.steady  # units are about to send their answers again, so nobody is chased yet
+        if request := what.requests.get(hospital):
+            row.update, row.roll_call = request.update, request.roll_call
+            row.answers_round = min(row.answers_round, row.roll_call + 1)
+    for one in what.trips:
+        if not (trip := net.trips.get(one.id)):
+            continue
+        trip.details, trip.revision, trip.cancelled = one.details, one.revision, one.cancelled
+        trip.agreed, trip.left = not one.withdrawn, trip.left | one.left
+        trip.left.pop(one.details.destination, None)
+        if one.eta_at is not None:
+            given = one.eta_at - 60 * (one.details.eta_min or 0)
+            trip.eta_from = Moment(given, now.steady - (now.wall - given))
+        if one.arrived_at and not trip.arrived_at:  # of unknown age, so that the unit's own word outranks it
+            trip.arrivals[one.arrived_at] = arrival = Latest[Arrival]()
+            arrival.offer(Arrival(one.id), Stamp("web", now, None))

@@ -1,0 +1,211 @@
+"""The entries by which a board takes in what was found, so that it then publishes what the units already hold.
+
+A net is rebuilt from ordinary entries, dated as its notice says. `Resumed` then sets what no ordinary entry can.
+"""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+
+from msgspec.structs import replace
+
+from firmware.core import events
+from firmware.core.vocabulary import KINDS, NDMS_CATEGORIES, Net, Request, Transport, forms_for
+from firmware.net.messages import Orders
+from netcontrol.rules import entries, orders
+from netcontrol.rules.decide import Refusal
+from netcontrol.rules.doubt import FoundTransport, Survey
+from netcontrol.rules.entries import Entry, InCharge, Moment, Person, ResumedTrip, TakeOver
+from netcontrol.rules.evidence import MOST_CLOSED, Charge, OwnRecord, Sighting
+from netcontrol.rules.region import Region
+
+_BOARD = Person("the board", "controller")
+_OVER = "It was over when this board took over."
+_YEAR_S = 366 * 86_400
+
+
+def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None, now: Moment) -> list[Entry]:
+    """With no person, `found` differs in nothing open."""
+    keep = _ticked(found, ticks)
+    base = Entry(time=now, by=by or _BOARD, what=entries.Resumed())
+    notices = {net.id: net.notice for net in found.nets}
+    trips: dict[str, list[FoundTransport]] = {}
+    for trip in found.transports:
+        if trip.differs or trip.id not in keep:
+            hospital, latest = trip.latest
+            trips.setdefault(latest.net, []).append(trip)
+            notices.setdefault(latest.net, Net(id=latest.net, hospitals=(hospital,), test=latest.test))
+    made: list[Entry] = []
+    for net_id, notice in notices.items():
+        entry, mine = replace(base, net=net_id), own.region.nets.get(net_id)
+        if net_id in own.region.known and (not mine or (mine.closed and net_id not in trips)):
+            continue
+        if not (mine and mine.closed):
+            made += _net(entry, orders.notice(mine) if mine else None, notice)
+        resumed = []
+        for trip in trips.get(net_id, ()):
+            known = mine.trips.get(trip.id) if mine else None
+            one = _trip(own, trip, trip.id in keep, late=known.details.late if known else net_id not in keep)
+            made += [] if known else [replace(entry, made=trip.id, what=one.details)]
+            resumed.append(one)
+        requests = {
+            one.hospital: next((each for each in one.orders.requests if each.net == net_id), Request(net_id))
+            for one in found.newer
+            if one.kind == "orders" and one.hospital in notice.hospitals
+        }
+        made.append(replace(entry, what=entries.Resumed(requests=requests, trips=tuple(resumed))))
+        for trip in trips.get(net_id, ()):
+            if trip.id not in keep and trip.out_there and not trip.finished and trip.latest[1].status == "en_route":
+                made.append(replace(entry, what=entries.CancelTransport(transport=trip.id, reason=_OVER)))
+        if net_id not in keep and not (mine and mine.closed):
+            made.append(replace(entry, what=entries.Close(reason=_OVER)))
+    return made + list(_words(own, found, keep, base))
+
+
+def in_charge(own: OwnRecord, sightings: list[Sighting], term: int = 0, listed: bool = True) -> InCharge:
+    """Accounts for all that was seen, so that none of it is news again. It goes with a new store id."""
+    replaced, lists = {own.store: own.region.version}, dict[str, int]()
+    for one in sightings:
+        if one.store or one.kind in ("list", "orders"):
+            replaced[one.store] = max(one.version, replaced.get(one.store, own.replaced(one)))
+        if listed and one.kind == "list" and own.is_behind(one):
+            lists[one.store] = max(one.version, lists.get(one.store, 0))
+    closed = dict.fromkeys(id for one in sightings if own.is_behind(one) for id in one.closed)
+    named = [each.id for one in sightings for each in one.nets if own.lacks_net(each.id)]
+    named += [each.id for one in sightings for each in one.orders.transports if own.lacks(each)]
+    named += [id for one in sightings for id in one.unnamed]
+    passed = tuple(dict.fromkeys(named))
+    return InCharge(term=term, replaced=replaced, listed=lists, closed=tuple(closed)[-MOST_CLOSED:], passed=passed)
+
+
+def with_requests(region: Region, charge: Charge, given: dict[str, Orders]) -> dict[str, Orders]:
+    """A unit acts when a request's number rises. It may hold a higher one from the last board, so it is told of 0."""
+    given = dict(given)
+    for net in region.open_nets:
+        for hospital in net.rows if net.id in charge.resumed else ():
+            each = given.get(hospital) or Orders()
+            if all(request.net != net.id for request in each.requests):
+                given[hospital] = replace(each, requests=(*each.requests, Request(net.id)))
+    return given
+
+
+def _ticked(found: Survey, ticks: TakeOver) -> set[str]:
+    suggested = {net.id: net.keep for net in found.nets} | {trip.id: trip.keep for trip in found.transports}
+    over = {net.id for net in found.nets if net.closed} | {trip.id for trip in found.transports if trip.finished}
+    for id in set(ticks.keep) - set(ticks.end):  # a page sends each id in both, and may be a moment out of date
+        if id not in suggested:
+            raise Refusal(f"Nothing with the id {id} is open. Look again at what was found.", "keep")
+        if id in over:
+            raise Refusal(f"{id} is over, and can't be kept. Take over, and then enter it anew.", "keep", 409)
+    return {id for id, keep in suggested.items() if id in ticks.keep or (keep and id not in ticks.end)} - over
+
+
+def _net(entry: Entry, ours: Net | None, theirs: Net) -> Iterator[Entry]:
+    """What `theirs` says beyond `ours`."""
+    added, now = theirs.added or {}, entry.time
+    if not ours:
+        first = tuple(one for one in theirs.hospitals if one not in added)
+        ours = Net(id=theirs.id, hospitals=first, nature=theirs.nature, level=theirs.level)
+        ours = replace(ours, stage="notification" if theirs.alerted_at else theirs.stage)
+        forms = forms_for(theirs.kind, theirs.forms)
+        terms = entries.Open(
+            kind=next((kind for kind in KINDS if kind == theirs.kind), "mci"),
+            test=theirs.test,
+            nature=theirs.nature,
+            hospitals=first,
+            stage="notification" if ours.stage == "notification" else "alert",
+            level=theirs.level,
+            forms=forms,
+            bed_categories=theirs.bed_categories or (NDMS_CATEGORIES if "beds" in forms else ()),
+            report_within_s=min(max(int(theirs.report_within_s), 1), _YEAR_S),
+        )
+        yield replace(entry, time=_then(theirs.opened_at, now), made=theirs.id, what=terms)
+    changes = [
+        replace(entry, time=_then(added.get(one, theirs.opened_at), now), what=entries.Change(hospitals=(one,)))
+        for one in theirs.hospitals
+        if one not in ours.hospitals
+    ]
+    if ours.stage == "notification" and theirs.stage != ours.stage:
+        upgraded = _then(theirs.alerted_at or theirs.opened_at, now)
+        changes.append(replace(entry, time=upgraded, what=entries.Change(stage="alert")))
+    yield from sorted(changes, key=lambda change: change.time.steady)
+    if (theirs.nature, theirs.level) != (ours.nature, ours.level):
+        yield replace(entry, what=entries.Change(nature=theirs.nature, level=theirs.level))
+    for one in theirs.broadcasts:
+        if one.text and all(one.id != known.id for known in ours.broadcasts):
+            yield replace(entry, made=one.id, what=entries.Announce(text=one.text, topic=one.topic or "hazard"))
+    if theirs.scene_cleared > ours.scene_cleared:
+        yield replace(entry, what=entries.ClearScene())
+    if theirs.totals_wanted > ours.totals_wanted:
+        yield replace(entry, what=entries.AskTotals())
+
+
+def _trip(own: OwnRecord, found: FoundTransport, keep: bool, late: bool) -> ResumedTrip:
+    by_name = {one.name: id for id, one in own.region.plan.by_id.items()}
+
+    def details(hospital: str, told: Transport) -> entries.NewTransport:
+        elsewhere = by_name.get(told.redirected_to, told.redirected_to or "another hospital")
+        return entries.NewTransport(
+            unit=told.unit or "Ambulance",
+            patients=told.patients,
+            destination=elsewhere if told.status == "redirected" else hospital,
+            scene=told.scene,
+            contaminated=told.contaminated,
+            needs=told.needs,
+            tags=tuple(tag[:32] for tag in told.tags[:100]),
+            eta_min=told.eta_min,
+            late=late,
+            bed=told.bed,
+        )
+
+    hospital, latest = found.latest
+    arrived = [at for at, copy in found.copies.items() if copy.status == "arrived"]
+    one = ResumedTrip(
+        id=found.id,
+        details=details(hospital, latest),
+        revision=latest.revision,
+        eta_at=_wall(latest.eta_at) if latest.eta_at else None,
+        cancelled=latest.status == "cancelled",
+        arrived_at=hospital if found.finished == "arrived" else next(iter(arrived), None),
+        left={
+            at: (details(at, copy), copy.revision) for at, copy in found.copies.items() if copy.status == "redirected"
+        },
+    )
+    net = own.region.nets.get(latest.net)
+    known = net.trips.get(found.id) if net else None
+    if not (keep or one.arrived_at or (found.out_there and not found.finished)):
+        return replace(one, cancelled=True, withdrawn=True)
+    disputed = found.differs and found.out_there and not one.arrived_at
+    if disputed and known and known.agreed and known.revision == one.revision:
+        # Each board changed it in its own way, so the hospital has to hear this one's.
+        return replace(one, details=known.details, revision=one.revision + 1, cancelled=known.cancelled, eta_at=None)
+    return one
+
+
+def _words(own: OwnRecord, found: Survey, keep: set[str], base: Entry) -> Iterator[Entry]:
+    """What the other board had taken by voice. What a unit has said since this one began to doubt is newer."""
+    age_s = base.time.steady - own.charge.doubt.time.steady if own.charge.doubt else 0
+    given = {one.hospital: one.orders for one in found.newer if one.kind == "orders"}
+    said: list[tuple[str, str | None, str, events.Event]] = [
+        (hospital, report.net, report.id, report.report)
+        for hospital, each in given.items()
+        for report in each.reports
+        if report.net in keep
+    ]
+    for one in found.closures:
+        if one.differs and one.hospital in given and (closure := given[one.hospital].closure):
+            shut = events.Capacity(0, 0, 0, closed=True, closed_reason=one.reason or None)
+            said.append((one.hospital, None, closure.id, shut if one.closed else events.Reopened()))
+    have = {(hospital, one.id) for hospital, each in orders.orders(own.region).items() for one in each.reports}
+    for hospital, net_id, id, event in said:
+        if (hospital, id) not in have:
+            told = entries.Told(hospital=hospital, event=event, via="radio", age_s=age_s)
+            yield replace(base, net=net_id, hospital=hospital, made=id, what=told)
+
+
+def _then(when: datetime | None, now: Moment) -> Moment:
+    wall = min(max(_wall(when), 0), now.wall + _YEAR_S) if when else now.wall
+    return Moment(wall, now.steady - max(now.wall - wall, 0))
+
+
+def _wall(when: datetime) -> float:
+    return min(max(when.replace(tzinfo=when.tzinfo or UTC).timestamp(), 86_400), 2**35)
