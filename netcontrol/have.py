@@ -38,6 +38,8 @@ class Status(Struct, frozen=True, kw_only=True):
     beds: Beds | None = None
     received: Patients | None = None  # by ambulance and on their own
     diversion: bool = False
+    closed: bool = False  # with or without a report
+    closed_reason: str = ""
 
 
 def export(statuses: Iterable[Status], *, test: bool, nature: str = "") -> bytes:
@@ -64,9 +66,13 @@ def export(statuses: Iterable[Status], *, test: bool, nature: str = "") -> bytes
 
 def _emergency_department(hospital: Element, status: Status) -> None:
     capacity, traffic = status.capacity, "EmergencyDepartmentStatus/EMSTraffic"
-    if capacity and capacity.closed:
+    if status.closed or (capacity and capacity.closed):
         _put(hospital, f"{traffic}/EMSTrafficStatus", "Closed")
-        _put(hospital, f"{traffic}/EMSTrafficReason", capacity.closed_reason or None)
+        _put(
+            hospital,
+            f"{traffic}/EMSTrafficReason",
+            status.closed_reason or (capacity.closed_reason if capacity else None) or None,
+        )
     elif status.diversion:  # HAVE's Closed means "route ambulances elsewhere"
         _put(hospital, f"{traffic}/EMSTrafficStatus", "Closed")
         _put(hospital, f"{traffic}/EMSTrafficReason", "On diversion")

@@ -13,7 +13,7 @@ from netcontrol.rules.entries import Person
 from netcontrol.rules.net import NetState
 from netcontrol.rules.orders import utc
 from netcontrol.rules.presence import Health
-from netcontrol.rules.standing import Standing, standing
+from netcontrol.rules.standing import Standing, standing, unanswered
 from netcontrol.rules.tally import reconcile
 
 _STRANGER_S = 300
@@ -60,8 +60,8 @@ class Condition(Struct, frozen=True):
     strangers: list[str]  # units whose ids aren't in the plan; they get no receipt
     refused: int
     open_nets: list[NetSummary]
-    late_victims: list[NetSummary]  # closed nets with a transport still on the road
-    proposed: dict[str, list[str]]  # by open net, the transports that wait for Net Control
+    late_victims: list[NetSummary]  # closed nets with a transport that is on the road, or not yet answered or heard
+    proposed: dict[str, list[str]]  # by net, the transports that wait for Net Control
     unanswered: dict[str, list[str]] = {}  # by open net, the hospitals that are to be chased now
     closed: dict[str, str] = {}  # the hospitals that are closed, each with its reason
     doubt: Doubt | None = None
@@ -105,12 +105,18 @@ def condition(board: Board, person: Person) -> Condition:
             [_summary(net) for net in awaited],
             {
                 net.id: [trip.id for trip in net.trips.values() if trip.status == "proposed"]
-                for net in nets
-                if everything and not net.closed
+                for net in (*(net for net in nets if not net.closed), *awaited)
+                if everything
             },
             doubt=_doubt(board, person),
             other_board=board.watch.other_board,
             misconfigured=board.misconfigured,
+            unanswered={
+                net.id: [id for id in unanswered(board.plan, net, now.steady) if id in states]
+                for net in nets
+                if not net.closed
+            },
+            closed={id: why for id in states if (why := region.why_closed(id)) is not None},
         )
 
 
@@ -138,12 +144,13 @@ def nets(board: Board, person: Person) -> list[NetSummary]:
 def net(board: Board, person: Person, net_id: str) -> Standing:
     state = _find(board, person, net_id)
     with board.ledger.reading:
-        whole = standing(board.plan, state, board.health, board.ledger.clock.now())
+        whole = standing(board.plan, state, board.health, board.ledger.clock.now(), board.ledger.region)
         if not (own := person.hospital):
             return whole
         return replace(
             whole,
             hospitals={own: whole.hospitals[own]},
+            not_called={},
             transports=[one for one in whole.transports if state.trips[one.id].concerns(own)],
             broadcasts=[
                 replace(one, read=(own,) * (own in one.read), unread=(own,) * (own in one.unread))

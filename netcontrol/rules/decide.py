@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from firmware.core import events
-from firmware.core.vocabulary import BED_CATEGORIES, NDMS_CATEGORIES, Patients, forms_for
-from firmware.net.messages import CONTROL_BYTES, encode
+from firmware.core.vocabulary import BED_CATEGORIES, NDMS_CATEGORIES, BedCategory, Patients, forms_for
+from firmware.net.messages import CONTROL_BYTES, MOST_NETS, encode
 from firmware.net.tomlfile import likely
 from netcontrol.plan import Plan
 from netcontrol.rules import entries, orders
@@ -24,9 +24,10 @@ _ALSO: dict[type, Role] = {  # a controller may do everything, and a viewer noth
 }
 _AFTER_CLOSE = (
     entries.NewTransport | entries.Redirect | entries.Correct | entries.CancelTransport | entries.SceneCount
-    | entries.Told | entries.Close
+    | entries.Told | entries.Close | entries.Agree
 )  # fmt: skip
 _SHORTEST_REPEAT_S = 60
+_TRANSPORT_BYTES = 250  # on the wire, beyond what was typed
 
 
 class Refusal(Exception):
@@ -56,7 +57,7 @@ def decide(region: Region, net: NetState | None, action: Action, by: Person, now
         net_id, action = f"{orders.utc(now.wall).astimezone(plan.zone):%Y%m%d-%H%M}-{fresh[:4]}", _open(plan, action)
         entry = replace(entry, net=net_id, made=net_id, what=action)
         _fits_the_wire(region, action)
-        return [entry, *_consequences(region, entry, action, action.hospitals, action.primary, fresh)]
+        return [entry, *_consequences(region, entry, action, action.hospitals, action.primary or None, fresh)]
     assert net
     if net.closed and not isinstance(action, _AFTER_CLOSE):
         raise Refusal("This net is closed. Open a new one.", status=409)
@@ -79,11 +80,14 @@ def decide(region: Region, net: NetState | None, action: Action, by: Person, now
             entry = replace(entry, made=f"B{len(net.broadcasts) + 1}-{fresh}")
         case entries.NewTransport():
             action = _new_transport(plan, net, action, by)
+            _fits_the_orders(region, action.destination, action)
             entry = replace(entry, made=f"T{len(net.trips) + 1}-{fresh}")
         case entries.Agree() | entries.Redirect() | entries.Correct() | entries.CancelTransport():
             if not (revised := _revise(plan, net, action)):
                 return []
-            action = revised
+            action, load = revised, net.trips[revised.transport].details
+            if not isinstance(action, entries.CancelTransport):
+                _fits_the_orders(region, getattr(action, "destination", load.destination), action)
         case entries.Close() if net.closed:
             return []
         case entries.Close(cancelled=False) if (
@@ -102,7 +106,7 @@ def _open(plan: Plan, action: entries.Open) -> entries.Open:
     forms, estimate = forms_for(action.kind, action.forms), action.estimate
     suggested = plan.suggest_level(action.kind, estimate.total, estimate.red) if estimate else None
     categories = BED_CATEGORIES if action.kind == "evacuation" else NDMS_CATEGORIES
-    primary = _hospital(plan, action.primary, "primary") if action.primary else ""
+    primary = _primary(plan, action.primary or "")
     deadline_s = plan.deadlines.beds_s if "beds" in forms else plan.deadlines.capacity_s
     return replace(
         action,
@@ -118,7 +122,7 @@ def _open(plan: Plan, action: entries.Open) -> entries.Open:
 
 def _change(plan: Plan, net: NetState, action: entries.Change) -> entries.Change:
     called = _called(plan, net.terms.kind, action) if action.sectors or action.hospitals else ()
-    primary = _hospital(plan, action.primary, "primary") if action.primary else None
+    primary = None if action.primary is None else _primary(plan, action.primary)
     level = None if action.level is None else _level(plan, action.level)
     change = replace(
         action,
@@ -127,7 +131,7 @@ def _change(plan: Plan, net: NetState, action: entries.Change) -> entries.Change
         nature=None if action.nature == net.terms.nature else action.nature,
         estimate=None if action.estimate == net.terms.estimate else action.estimate,
         repeat_every_s=_repeat(action.repeat_every_s),
-        primary=None if primary == net.terms.primary else primary,
+        primary=None if primary == (net.terms.primary or "") else primary,
     )
     if change == entries.Change():
         raise Refusal("That changes nothing. Fill in what is to change.")
@@ -137,8 +141,9 @@ def _change(plan: Plan, net: NetState, action: entries.Change) -> entries.Change
 def _consequences(
     region: Region, entry: Entry, terms: entries.Open, alerted: tuple[str, ...], primary: str | None, fresh: str
 ) -> Iterator[Entry]:
-    if primary:
-        text = f"{region.plan.by_id[primary].name} is the primary receiving hospital."
+    if primary is not None:
+        text = "There is no longer a primary receiving hospital."
+        text = f"{region.plan.by_id[primary].name} is the primary receiving hospital." if primary else text
         yield replace(entry, made=f"P-{fresh}", what=entries.Announce(text=text, topic="primary"))
     is_incident = terms.stage == "alert" and not terms.test and "capacity" in terms.forms
     if is_incident and region.plan.procedure.diversion:
@@ -151,6 +156,7 @@ def _new_transport(plan: Plan, net: NetState, action: entries.NewTransport, by: 
     if net.closed and not (action.late and by.role == "controller"):
         raise Refusal("This net is closed. Net Control can still enter a late victim.", status=409)
     _someone(action.patients)
+    _counted(net, action.bed)
     destination = _hospital(plan, action.destination, "destination")
     return replace(action, destination=destination, late=bool(net.closed))
 
@@ -160,6 +166,7 @@ def _revise(plan: Plan, net: NetState, action: entries.Revision) -> entries.Revi
     if isinstance(action, entries.Correct):
         if action.patients:
             _someone(action.patients)
+        _counted(net, action.bed)
         same = dict.fromkeys(("unit", "patients", "scene", "contaminated", "needs", "tags", "bed"))
         action = replace(action, **{n: None for n in same if getattr(action, n) == getattr(trip.details, n)})
         if action == entries.Correct(transport=trip.id, reason=action.reason):
@@ -225,6 +232,17 @@ def _hospital(plan: Plan, name: str, field: str) -> str:
     return name.strip().upper()
 
 
+def _primary(plan: Plan, name: str) -> str:
+    """Empty for none."""
+    is_none = name.strip().upper() in ("", "NONE") and name.strip().upper() not in plan.by_id
+    return "" if is_none else _hospital(plan, name, "primary")
+
+
+def _counted(net: NetState, bed: BedCategory | None) -> None:
+    if bed and "beds" in net.forms and bed not in net.terms.bed_categories:
+        raise Refusal(f"This net doesn't count those beds. Choose {', '.join(net.terms.bed_categories)}.", "bed")
+
+
 def _listed(net: NetState, name: str) -> str:
     if name.strip().upper() not in net.rows:
         raise Refusal(f"{name} is not in this net. Check the id, or add the hospital first.", "hospital")
@@ -258,6 +276,20 @@ def _trip(net: NetState, transport: str) -> Trip:
 
 def _fits_the_wire(region: Region, action: Action) -> None:
     """A unit refuses a longer list of nets, and would then miss the next alert. Half is kept for opening a net."""
-    room = CONTROL_BYTES - 4096 if isinstance(action, entries.Open) else CONTROL_BYTES // 2
+    if isinstance(action, entries.Open) and len(region.open_nets) >= MOST_NETS:
+        raise Refusal(f"A unit accepts {MOST_NETS} open nets at the most. Close a net that is over.", status=409)
+    room = CONTROL_BYTES - 32_768 if isinstance(action, entries.Open) else CONTROL_BYTES // 2
     if len(encode([action, *map(orders.notice, region.open_nets)])) > room:
         raise Refusal("The open nets hold more text than a unit accepts. Close a net that is over.", status=409)
+
+
+def _fits_the_orders(region: Region, hospital: str, action: Action) -> None:
+    """A unit refuses longer orders, and would then miss every ambulance in them. Half is kept for the rest."""
+    loads = [
+        trip.details
+        for net in region.nets.values()
+        for trip in net.trips.values()
+        if (hospital == trip.details.destination or hospital in trip.left) and (not net.closed or trip.is_awaited())
+    ]
+    if len(encode([action, *loads])) + _TRANSPORT_BYTES * len(loads) > CONTROL_BYTES // 2:
+        raise Refusal(f"{hospital} has more transports than its unit accepts. Close a net that is over.", status=409)

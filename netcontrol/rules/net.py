@@ -37,6 +37,12 @@ class Row(Struct):
     read: set[str] = field(default_factory=set)
     incidents: set[tuple[str, int]] = field(default_factory=set)  # the unit's own numbers for this net
     adopted: set[tuple[str, int]] = field(default_factory=set)  # and those of its radio alerts that were taken in
+    added: float | None = None  # by the wall clock, if it was listed after the opening
+    answers: list[tuple[Stamp, int]] = field(default_factory=list)  # each, with the roll call that it names
+    by_voice: bool = False  # a person has taken down one of its reports
+    # A unit of the first edition follows `joined` with an ACK by staff that nobody pressed. By journal and seq:
+    after_joined: set[tuple[str | None, int]] = field(default_factory=set)
+    acks: dict[tuple[str | None, int], Entry] = field(default_factory=dict)
 
     def report(self, form: Form) -> Latest[events.Capacity] | Latest[events.Beds]:
         return self.capacity if form == "capacity" else self.beds
@@ -64,6 +70,7 @@ class Trip(Struct):
     left: dict[str, tuple[entries.NewTransport, int]] = field(default_factory=dict)  # as each old destination was told
     heard: dict[str, int] = field(default_factory=dict)  # the highest revision, by hospital
     arrivals: dict[str, Latest[events.Arrival]] = field(default_factory=dict)
+    told_arrived: dict[str, Stamp] = field(default_factory=dict)  # when each unit first knew that it had arrived
 
     @property
     def arrived_at(self) -> str | None:
@@ -79,6 +86,21 @@ class Trip(Struct):
 
     def concerns(self, hospital: str) -> bool:
         return self.agreed and (hospital == self.details.destination or hospital in self.left)
+
+    @property
+    def unheard(self) -> tuple[str, ...]:
+        """The hospitals that haven't heard that it is no longer coming to them."""
+        called_off = {hospital: revision for hospital, (_, revision) in self.left.items()}
+        if self.cancelled and self.agreed:
+            called_off[self.details.destination] = self.revision
+        here = self.arrived_at
+        return tuple(id for id, revision in called_off.items() if self.heard.get(id, 0) < revision and id != here)
+
+    def is_awaited(self, hospital: str | None = None) -> bool:
+        """Whether that hospital still expects it, or with none, whether anybody waits for it or for an answer."""
+        if hospital:
+            return (self.status == "en_route" and hospital == self.details.destination) or hospital in self.unheard
+        return self.status in ("proposed", "en_route") or bool(self.unheard)
 
 
 class NetState(Struct):
@@ -96,6 +118,7 @@ class NetState(Struct):
     cancelled: bool = False
     log: list[Entry] = field(default_factory=list)
     outdated: set[int] = field(default_factory=set)  # entries that came after something newer
+    upgraded: Moment | None = None  # from a notification to an alert
 
     @property
     def forms(self) -> tuple[Form, ...]:
@@ -106,20 +129,36 @@ class NetState(Struct):
         return self.terms.stage == "alert"
 
     @property
+    def is_incident(self) -> bool:
+        """A real alert that asks for capacity."""
+        return self.is_alert and "capacity" in self.forms and not self.terms.test
+
+    @property
+    def alerted(self) -> Moment:
+        return self.upgraded or self.opened
+
+    def was_open_after(self, steady: float) -> bool:
+        return not self.closed or self.closed.steady > steady
+
+    def outlives_close(self, trip: Trip) -> bool:
+        """A test's transports end with it."""
+        return trip.details.late or not self.terms.test
+
+    @property
     def has_scene(self) -> bool:
         """False for a bed count, a notification or a test, unless patients were moved in it."""
-        return bool(self.trips) or (self.is_alert and "capacity" in self.forms and not self.terms.test)
+        return bool(self.trips) or self.is_incident
 
     def awaits_late_victim(self, hospital: str | None = None) -> bool:
-        late = (trip for trip in self.trips.values() if trip.details.late and trip.status == "en_route")
-        return any(not hospital or trip.concerns(hospital) for trip in late)
+        """Whether a transport keeps it on the board after its close."""
+        return any(self.outlives_close(trip) and trip.is_awaited(hospital) for trip in self.trips.values())
 
 
 def fold(log: list[Entry]) -> NetState | None:
     net = None
-    disowned = {entry.what.source for entry in log if isinstance(entry.what, entries.Disowned)}
+    disowned = {entry.what.source: entry.id for entry in log if isinstance(entry.what, entries.Disowned)}
     for entry in log:
-        if net and isinstance(entry.what, entries.Adopted) and entry.what.source in disowned:
+        if net and isinstance(entry.what, entries.Adopted) and entry.id < disowned.get(entry.what.source, 0):
             net.log.append(entry)
         elif net:
             apply(net, entry)
@@ -132,7 +171,7 @@ def begin(entry: Entry) -> NetState | None:
     if not (isinstance(entry.what, entries.Open) and entry.net):
         return None
     net = NetState(entry.net, entry.what, entry.time, entry.time.steady, log=[entry])
-    _list(net, entry.what.hospitals, entry.time.steady)
+    _list(net, entry.what.hospitals, entry.time, at_opening=True)
     return net
 
 
@@ -142,7 +181,7 @@ def apply(net: NetState, entry: Entry) -> None:
     now = entry.time.steady
     match what := entry.what:
         case entries.Change():
-            _change(net, what, now)
+            _change(net, what, entry.time)
         case entries.Ask():
             _ask(net, what, now)
             net.scheduled = net.scheduled if entry.by or what.hospitals else now
@@ -154,7 +193,7 @@ def apply(net: NetState, entry: Entry) -> None:
             agreed, number = entry.by.role == "controller", len(net.trips) + 1
             net.trips[entry.made] = Trip(entry.made, number, what, entry.time, entry.time, entry.by.name, agreed)
             if agreed:  # a hospital that is sent patients is in the net from then on
-                _list(net, (what.destination,), now)
+                _list(net, (what.destination,), entry.time)
         case entries.Agree() | entries.Redirect() | entries.Correct() | entries.CancelTransport():
             if trip := net.trips.get(what.transport):
                 before = trip.details.destination, trip.cancelled
@@ -162,7 +201,7 @@ def apply(net: NetState, entry: Entry) -> None:
                 if before != (trip.details.destination, trip.cancelled):
                     trip.overruled = now if entry.by and entry.by.role == "controller" else None
                 if trip.agreed:
-                    _list(net, (trip.details.destination,), now)
+                    _list(net, (trip.details.destination,), entry.time)
         case entries.Resumed():
             resume(net, what, entry.time)
         case entries.SceneCount():
@@ -175,34 +214,33 @@ def apply(net: NetState, entry: Entry) -> None:
             net.closed, net.cancelled = entry.time, what.cancelled
         case _ if (row := net.rows.get(entry.hospital or "")) and (said := said_in(entry)):
             if isinstance(what, Delivered | entries.Adopted):
-                _number(row, what)
+                _number(row, entry, what)
             if not _hear(net, str(entry.hospital), *said):
                 net.outdated.add(entry.id)
 
 
-def _list(net: NetState, hospitals: tuple[str, ...], now: float) -> None:
+def _list(net: NetState, hospitals: tuple[str, ...], time: Moment, at_opening: bool = False) -> None:
+    now = time.steady
     for hospital in hospitals:
-        net.rows.setdefault(hospital, Row(now, now, now, now, now))
+        net.rows.setdefault(hospital, Row(now, now, now, now, now, added=None if at_opening else time.wall))
 
 
-def _number(row: Row, what: Delivered | entries.Adopted) -> None:
-    """A unit that takes this net for a second incident is sounding again, so an ACK to the first no longer counts."""
+def _number(row: Row, entry: Entry, what: Delivered | entries.Adopted) -> None:
     envelope = what.envelope if isinstance(what, Delivered) else what.delivered.envelope
     if envelope.incident is None:
         return
-    number = envelope.journal, envelope.incident
-    if isinstance(what, entries.Adopted):
-        row.adopted.add(number)
-        return
-    if row.adopted and not row.incidents and number not in row.adopted and row.answer and row.answer.journal:
-        row.answer = row.first_answer = None
-    row.incidents.add(number)
+    (row.incidents if isinstance(what, Delivered) else row.adopted).add((envelope.journal, envelope.incident))
+    is_ack = isinstance(what, Delivered) and isinstance(what.event, events.Ack) and what.event.by == "staff"
+    if is_ack and envelope.edition == 1:
+        row.acks[envelope.journal, envelope.seq] = entry
 
 
-def _change(net: NetState, change: entries.Change, now: float) -> None:
+def _change(net: NetState, change: entries.Change, time: Moment) -> None:
+    now = time.steady
     if change.stage or change.level or change.repeat_every_s:
         net.scheduled = now
     if change.stage and not net.is_alert:
+        net.upgraded = time
         for row in net.rows.values():
             row.called = row.calling_since = row.asking_since = row.prompted = row.answers_from = now
             row.answer = row.first_answer = None
@@ -212,7 +250,7 @@ def _change(net: NetState, change: entries.Change, now: float) -> None:
     given["sectors"] = tuple(dict.fromkeys(net.terms.sectors + change.sectors))
     del given["hospitals"]
     net.terms = replace(net.terms, **given)
-    _list(net, change.hospitals, now)
+    _list(net, change.hospitals, time)
 
 
 def _ask(net: NetState, ask: entries.Ask, now: float) -> None:
@@ -256,13 +294,18 @@ def _revise(trip: Trip, what: entries.Revision, now: Moment) -> None:
 def _hear(net: NetState, hospital: str, event: events.Event, stamp: Stamp) -> bool:
     """False when something newer is already known."""
     row = net.rows[hospital]
-    if stamp.source != "unit" and isinstance(event, events.Capacity | events.Beds):
-        _answer(row, stamp, 0)  # whoever reads out a report has answered
+    if isinstance(event, events.Capacity | events.Beds):
+        _answer(row, stamp, 0)  # only a person sends a report
+    row.by_voice |= stamp.source != "unit" and isinstance(event, events.Report)
     match event:
         case events.Ack(by="unit"):
             row.unit_answer = row.unit_answer or stamp
-        case events.Ack():
+        case events.Ack() if stamp.adopted or (stamp.journal, stamp.seq) not in row.after_joined:
             _answer(row, stamp, event.roll_call)
+        case events.Joined() if stamp.edition == 1 and stamp.incident is not None:
+            _hold_back(row, (stamp.journal, stamp.seq + 1))
+        case events.Told(status="arrived") if trip := net.trips.get(event.transport):
+            trip.told_arrived.setdefault(hospital, stamp)
         case events.Capacity():
             return row.capacity.offer(event, stamp)
         case events.Beds():
@@ -280,7 +323,17 @@ def _hear(net: NetState, hospital: str, event: events.Event, stamp: Stamp) -> bo
     return True
 
 
+def _hold_back(row: Row, place: tuple[str | None, int]) -> None:
+    row.after_joined.add(place)
+    if place in row.acks:  # it overtook `joined`
+        answers, row.answers, row.answer, row.first_answer = row.answers, [], None, None
+        for stamp, roll_call in answers:
+            if (stamp.journal, stamp.seq) != place:
+                _answer(row, stamp, roll_call)
+
+
 def _answer(row: Row, stamp: Stamp, roll_call: int) -> None:
+    row.answers.append((stamp, roll_call))
     if roll_call >= row.answers_round or stamp.since(row.answers_from):
         row.answer = row.answer or stamp
     to_the_alert = row.called == row.listed or stamp.since(row.called)

@@ -23,6 +23,16 @@ class Stamp(Struct, frozen=True):
     seq: int = 0
     reused: bool = False
     nonce: str | None = None  # the same for all that a unit says between two starts
+    incident: int | None = None
+    edition: int = 1
+    entry: int = 0  # that first held it
+    adopted: bool = False
+    first_id: str | None = None  # it was taken over from another board, which called it this
+
+    @property
+    def id(self) -> str:
+        """It names what was said, and no other record has the same."""
+        return self.first_id or f"{self.entry}-{int(self.received.wall * 1000)}"
 
     @property
     def made(self) -> float | None:
@@ -40,15 +50,16 @@ class Stamp(Struct, frozen=True):
 
 def said_in(entry: Entry) -> tuple[Event, Stamp] | None:
     """What a hospital said in an entry, if it did."""
-    what, received = entry.what, entry.time
+    what, received, first = entry.what, entry.time, entry.id
     if isinstance(what, Told):
-        return what.event, Stamp(what.via, received, what.age_s, entry.by.name if entry.by else None)
+        by = entry.by.name if entry.by else None
+        return what.event, Stamp(what.via, received, what.age_s, by, entry=first, first_id=entry.made)
     if isinstance(what, Adopted):
-        received, what = what.received, what.delivered
+        received, first, what = what.received, what.source, what.delivered
     if isinstance(what, Delivered) and what.event:
         envelope = what.envelope
-        place = envelope.journal, envelope.seq, what.reused, envelope.nonce
-        return what.event, Stamp("unit", received, envelope.age_s, None, *place)
+        place = envelope.journal, envelope.seq, what.reused, envelope.nonce, envelope.incident, envelope.edition
+        return what.event, Stamp("unit", received, envelope.age_s, None, *place, first, what is not entry.what)
     return None
 
 

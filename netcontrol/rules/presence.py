@@ -100,6 +100,7 @@ def health(region: Region, hospital: str, presence: Presence | None, connected: 
         state = "unknown"
     elif not online:
         state = "silent" if known else "none"
+    closure = region.closures[hospital].standing if hospital in region.closures else None
     return Health(
         state,
         tuple(problems),
@@ -113,4 +114,7 @@ def health(region: Region, hospital: str, presence: Presence | None, connected: 
         unreadable=status.refused,
         selftest=result,
         diversion=region.is_diverting(hospital),
+        closed=bool(closure and closure.value.closed),
+        closed_reason=closure.value.reason if closure else "",
+        closure_id=closure.stamp.id if closure else "",
     )

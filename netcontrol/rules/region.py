@@ -7,30 +7,17 @@ from msgspec import Struct, field
 from firmware.core import events
 from netcontrol.plan import Plan
 from netcontrol.rules import entries, net
+from netcontrol.rules.alerts import RadioKey, RadioNet, explanation, made
+from netcontrol.rules.closure import ClosureLog, word_in
 from netcontrol.rules.entries import Adopted, Delivered, Entry
 from netcontrol.rules.net import NetState
 from netcontrol.rules.order import Latest, Said, Stamp, said_in
 
 RECENT_S = 30 * 86_400  # a closed net stays in memory this long, for the events that come late
-_AT_REST = (events.SelfTest, events.Diversion)
+ABOUT_ROOM = (events.Capacity, events.Beds, events.SelfPresented, events.Totals, events.Arrival, events.Reopened)
+_AT_REST = (events.SelfTest, events.Diversion, events.Reopened)
 _KEPT_AT_REST = 8
-# Of what a unit says outside any net, memory holds this many incidents, and this many events of each: the newest.
-_MOST_INCIDENTS, _MOST_WAITING = 50, 200
-
-RadioKey = tuple[str, str, int | None]  # hospital, journal, incident
-
-
-class RadioNet(Struct):
-    """What one unit said in one incident that it knew by no id of ours."""
-
-    hospital: str
-    waiting: dict[int, Entry] = field(default_factory=dict)  # not yet adopted by any net
-    adopted: dict[int, tuple[Entry, str]] = field(default_factory=dict)
-    claimed: str | None = None  # the unit itself said which net this is
-    home: str | None = None  # the net that last adopted any of it
-    marked: Latest[events.Marked] = field(default_factory=Latest)
-    ended: Said[events.Ended] | None = None
-    touched: float = 0
+_MOST_INCIDENTS = 50  # in memory, of what a unit says outside any net: the newest
 
 
 class Region(Struct):
@@ -46,6 +33,9 @@ class Region(Struct):
     notices: dict[int, Entry] = field(default_factory=dict)
     in_doubt: bool = False  # since a loss, no person has said which nets are open
     version: int = 0  # the last entry
+    incidents: dict[str, list[RadioKey]] = field(default_factory=dict)  # the keys of `radio`, by hospital
+    closures: dict[str, ClosureLog] = field(default_factory=dict)
+    room_events: dict[str, tuple[str, int]] = field(default_factory=dict)  # each unit's latest: journal and seq
 
     @property
     def open_nets(self) -> list[NetState]:
@@ -54,6 +44,17 @@ class Region(Struct):
     def is_diverting(self, hospital: str) -> bool:
         diversion = self.diversions.get(hospital)
         return bool(diversion and diversion.value and diversion.value.on)
+
+    def why_closed(self, hospital: str) -> str | None:
+        """The reason, which may be empty. None if the hospital isn't closed."""
+        said = self.closures[hospital].standing if hospital in self.closures else None
+        return said.value.reason if said and said.value.closed else None
+
+
+def is_real(region: Region, radio: RadioNet) -> bool:
+    """A radio alert is real until a person says otherwise."""
+    marked, about = radio.marked.value, region.nets.get(radio.about or "")
+    return not (radio.is_false or (marked and marked.test) or (about and about.terms.test))
 
 
 def net_for(region: Region, hospital: str, delivered: Delivered) -> str | None:
@@ -76,6 +77,9 @@ def apply(region: Region, entry: Entry) -> None:
         region.last_event[hospital] = entry.time.steady
         if what.reused:
             region.reused[hospital] = entry.time.steady
+        if isinstance(what.event, ABOUT_ROOM):
+            place, last = (what.envelope.journal, what.envelope.seq), region.room_events.get(hospital)
+            region.room_events[hospital] = max(place, last) if last and last[0] == place[0] else place
     if isinstance(what, entries.Open | entries.Close | entries.Dismiss):
         region.in_doubt = False
     if entry.net:
@@ -99,6 +103,7 @@ def forget(region: Region, now: float) -> None:
         kept[radio.hospital] += 1
         if now - radio.touched > RECENT_S or kept[radio.hospital] > _MOST_INCIDENTS:
             del region.radio[key]
+            region.incidents[radio.hospital].remove(key)
     region.unsettled &= region.radio.keys()
 
 
@@ -111,15 +116,49 @@ def _in_net(region: Region, entry: Entry) -> None:
     elif state := net.begin(entry):
         region.nets[state.id] = state
         region.known.add(state.id)
+    if not state:
+        return
     if isinstance(what, entries.Open | entries.Change):
-        region.unsettled.update(key for key, radio in region.radio.items() if radio.waiting)
-    elif isinstance(what, Delivered) and isinstance(what.event, events.Joined) and what.envelope.incident is not None:
-        _radio_net(region, entry, what).claimed = entry.net
-    elif isinstance(what, Adopted):
+        for key, radio in region.radio.items():
+            if radio.waiting:
+                _review(region, key)
+    elif isinstance(what, Adopted | entries.Disowned):
+        _move(region, entry, what)
+    elif said := said_in(entry):
+        if not state.terms.test:
+            _close_or_reopen(region, str(entry.hospital), *said)
+        if isinstance(what, Delivered):
+            _named(region, entry, what, *said)
+
+
+def _named(region: Region, entry: Entry, delivered: Delivered, event: events.Event, stamp: Stamp) -> None:
+    """What a unit says under a net's id may settle whether its radio alert was about that net."""
+    hospital = str(entry.hospital)
+    if isinstance(event, events.Joined) and stamp.incident is not None:
+        radio = _radio_net(region, entry, delivered)
+        radio.claimed, radio.joined = entry.net, stamp
+    for key in region.incidents.get(hospital, ()):
+        radio = region.radio[key]
+        if isinstance(event, events.Ended) and key == _key(entry, delivered):
+            radio.ended = Said(event, stamp)
+        if entry.net in (radio.claimed, radio.home):
+            _review(region, key)
+
+
+def _move(region: Region, entry: Entry, what: Adopted | entries.Disowned) -> None:
+    if isinstance(what, Adopted):
         radio = _radio_net(region, entry, what.delivered)
-        radio.home = entry.net
-        if source := radio.waiting.pop(what.source, None) or radio.adopted.get(what.source, (None,))[0]:
-            radio.adopted[what.source] = source, str(entry.net)
+        source = Entry(id=what.source, time=what.received, hospital=entry.hospital, what=what.delivered)
+        radio.waiting.pop(what.source, None)
+        radio.home, radio.adopted[what.source] = entry.net, (source, str(entry.net))
+        radio.recount()
+        return
+    for key in region.incidents.get(str(entry.hospital), ()):
+        radio = region.radio[key]
+        if what.source in radio.adopted:
+            radio.waiting[what.source] = radio.adopted.pop(what.source)[0]
+            radio.home = radio.home if radio.adopted else None
+            radio.recount()
 
 
 def _outside(region: Region, entry: Entry, event: events.Event, stamp: Stamp) -> None:
@@ -132,27 +171,58 @@ def _outside(region: Region, entry: Entry, event: events.Event, stamp: Stamp) ->
         diversion = region.diversions.setdefault(hospital, Latest())
         diversion.offer(event, stamp)
         del diversion.history[:-_KEPT_AT_REST]
+    elif isinstance(event, events.Reopened) or isinstance(entry.what, entries.Told):
+        named = region.nets.get(entry.what.envelope.net or "") if isinstance(entry.what, Delivered) else None
+        if not (named and named.terms.test):
+            _close_or_reopen(region, hospital, event, stamp)
     elif isinstance(entry.what, Delivered):
+        key = _key(entry, entry.what)
+        if key[2] is None and key in region.radio and _begins_anew(region, region.radio[key], entry, event):
+            region.radio[key] = RadioNet(hospital)
         radio = _radio_net(region, entry, entry.what)
-        radio.waiting[entry.id] = entry
-        if len(radio.waiting) > _MOST_WAITING:
-            del radio.waiting[min(radio.waiting.values(), key=_seq).id]
-        if entry.what.envelope.incident is None:  # nothing says where one incident ends and the next begins
-            radio.ended = None if isinstance(event, events.Alert) else radio.ended
-            radio.marked = Latest() if isinstance(event, events.Alert) else radio.marked
-        if isinstance(event, events.Marked):
-            radio.marked.offer(event, stamp)
-        elif isinstance(event, events.Ended):
-            radio.ended = Said(event, stamp)
+        radio.hear(entry, event, stamp)
+        _close_or_reopen(region, hospital, event, stamp, radio)
+        _review(region, key)
+
+
+def _begins_anew(region: Region, radio: RadioNet, entry: Entry, event: events.Event) -> bool:
+    """For a unit that numbers no incidents, where nothing says that one has ended and the next begun."""
+    cause, when = region.nets.get(radio.home or radio.explained_by or ""), made(entry)
+    if cause and when is not None and not cause.was_open_after(when):
+        return isinstance(event, events.Alert | events.Ack | events.Capacity | events.Beds)
+    return isinstance(event, events.Alert) and bool(radio.ended or radio.marked.value or radio.about)
+
+
+def _close_or_reopen(
+    region: Region, hospital: str, event: events.Event, stamp: Stamp, radio: RadioNet | None = None
+) -> None:
+    if word := word_in(event, stamp):
+        region.closures.setdefault(hospital, ClosureLog()).add(word, stamp)
+        if radio:
+            radio.words.append(word)
+
+
+def _review(region: Region, key: RadioKey) -> None:
+    """More is known about a radio alert."""
+    radio = region.radio[key]
+    region.unsettled.add(key)
+    radio.explained_by = explanation(radio, region.nets)
+    if radio.words:
+        void = not is_real(region, radio)
+        for word in radio.words:
+            word.void = void
+        region.closures[radio.hospital].settle()
 
 
 def _radio_net(region: Region, entry: Entry, delivered: Delivered) -> RadioNet:
-    key = str(entry.hospital), delivered.envelope.journal, delivered.envelope.incident
-    radio = region.radio.setdefault(key, RadioNet(key[0]))
-    radio.touched = entry.time.steady
+    key = _key(entry, delivered)
+    if key not in region.radio:
+        region.radio[key] = RadioNet(key[0])
+        region.incidents.setdefault(key[0], []).append(key)
+    region.radio[key].touched = entry.time.steady
     region.unsettled.add(key)
-    return radio
+    return region.radio[key]
 
 
-def _seq(entry: Entry) -> int:
-    return entry.what.envelope.seq if isinstance(entry.what, Delivered) else 0
+def _key(entry: Entry, delivered: Delivered) -> RadioKey:
+    return str(entry.hospital), delivered.envelope.journal, delivered.envelope.incident

@@ -10,13 +10,17 @@ from msgspec.structs import asdict
 from firmware.core.vocabulary import BedCategory, Form, Patients
 from netcontrol.plan import Hospital, Plan
 from netcontrol.rules import duties, orders
+from netcontrol.rules.beds import beds_taken
+from netcontrol.rules.cautions import LiveTags, transport_cautions
 from netcontrol.rules.entries import Moment
 from netcontrol.rules.net import NetState, Row, Trip
-from netcontrol.rules.order import Latest, Stamp
+from netcontrol.rules.order import Said, Stamp
 from netcontrol.rules.presence import Health
-from netcontrol.rules.tally import Reconciliation, Tally, reconcile, tallies
+from netcontrol.rules.region import Region, is_real
+from netcontrol.rules.room import Rooms, SharedReport
+from netcontrol.rules.tally import Position, Reconciliation, Tally, positions, reconcile
 
-Report = dict[str, Any]  # its own fields, with source, by, at, age_s and stale
+Report = dict[str, Any]  # its own fields, with source, by, at, age_s and stale; capacity and beds also say where from
 Attention = Literal["silent", "overdue", "stale", "zero", "closed", "below_first_wave", "over", "diversion"]
 RollCall = Literal["none", "unit", "staff", "radio", "phone"]
 _ANSWERED_BY: dict[str, RollCall] = {
@@ -137,7 +141,10 @@ class Standing(Struct, frozen=True, kw_only=True):
 
     @property
     def reported(self) -> int:
-        return sum(bool(getattr(one, self.forms[0])) and one.report_due_s is None for one in self.hospitals.values())
+        return sum(
+            bool(getattr(one, self.forms[0])) and one.reported_s is not None and one.report_due_s is None
+            for one in self.hospitals.values()
+        )
 
     @property
     def under_way(self) -> int:
@@ -150,8 +157,12 @@ class Standing(Struct, frozen=True, kw_only=True):
         return is_incident or self.totals_wanted or bool(self.transports or self.counts.by_hospital)
 
 
-def standing(plan: Plan, net: NetState, health: Callable[[str], Health], now: Moment) -> Standing:
-    terms, tally = net.terms, tallies(plan, net)
+def standing(
+    plan: Plan, net: NetState, health: Callable[[str], Health], now: Moment, region: Region | None = None
+) -> Standing:
+    """With no `region`, as if it were the only net."""
+    terms, rooms, tags = net.terms, Rooms(region, net), LiveTags(region, net)
+    position = positions(plan, net, rooms)
     roster = [one for one in plan.hospitals if one.id in net.rows]
     roster += [Hospital(id=id, name=id) for id in net.rows if id not in plan.by_id]  # since taken out of the plan
     due, estimate = duties.next_request(plan, net), terms.estimate
@@ -170,8 +181,10 @@ def standing(plan: Plan, net: NetState, health: Callable[[str], Health], now: Mo
         opened_at=orders.utc(net.opened.wall),
         closed_at=orders.utc(net.closed.wall) if net.closed else None,
         lasted_s=round((net.closed or now).steady - net.opened.steady, 1),
-        hospitals={one.id: _hospital(plan, net, one, tally[one.id], health(one.id), now.steady) for one in roster},
-        transports=[_transport(trip, now.steady) for trip in net.trips.values()],
+        hospitals={one.id: _hospital(plan, net, one, position[one.id], health(one.id), now.steady) for one in roster},
+        transports=[
+            _transport(net, trip, transport_cautions(net, trip, rooms, tags), now.steady) for trip in net.trips.values()
+        ],
         broadcasts=[
             BroadcastStanding(
                 one.id,
@@ -183,29 +196,61 @@ def standing(plan: Plan, net: NetState, health: Callable[[str], Health], now: Mo
             )
             for one, entry in net.broadcasts
         ],
-        counts=reconcile(net, tally),
+        counts=reconcile(net, {id: one.tally for id, one in position.items()}),
+        not_called=_not_called(region, net, now.steady) if region else {},
     )
 
 
+def unanswered(plan: Plan, net: NetState, now: float) -> list[str]:
+    """The hospitals that are to be chased now."""
+    rows = net.rows if net.is_alert and not net.closed else {}
+    return [one.id for one in plan.hospitals if one.id in rows and _next_step(plan, one, rows[one.id], now)]
+
+
+def _not_called(region: Region, net: NetState, now: float) -> dict[str, NotCalled]:
+    calling = [net, *(one for one in region.open_nets if one.is_incident and not net.closed)]
+    found: dict[str, NotCalled] = {}
+    for radio in region.radio.values():
+        id = radio.hospital
+        if radio.explained_by != net.id or any(id in one.rows for one in calling):
+            continue
+        if net.terms.test or is_real(region, radio):
+            volunteered = {"net": None, "own": False, "volunteered": True}
+            capacity, beds = (_report(said, now) for said in (radio.capacity.said, radio.beds.said))
+            earlier = found.get(id)  # the radio may have alerted twice
+            found[id] = NotCalled(
+                name=region.plan.by_id[id].name if id in region.plan.by_id else id,
+                staff=bool(radio.staff or radio.about or capacity or beds or (earlier and earlier.staff)),
+                standby=radio.about == net.id or bool(earlier and earlier.standby),
+                capacity=capacity | volunteered if capacity else earlier.capacity if earlier else None,
+                beds=beds | volunteered if beds else earlier.beds if earlier else None,
+            )
+    return dict(sorted(found.items(), key=lambda item: item[1].name.casefold()))
+
+
 def _hospital(
-    plan: Plan, net: NetState, hospital: Hospital, tally: Tally, unit: Health, now: float
+    plan: Plan, net: NetState, hospital: Hospital, position: Position, unit: Health, now: float
 ) -> HospitalStanding:
     row, live = net.rows[hospital.id], net.is_alert and not net.closed
     owes = live and any(map(row.owes, net.forms))
     due_s = row.asking_since + (net.terms.report_within_s or 0) - now if owes else None
     beds_keep_s = max(duties.repeat_every_s(plan, net) or plan.deadlines.repeat_every_s, plan.deadlines.stale_s)
-    capacity = _report(row.capacity, now, plan.deadlines.stale_s if live else None)
-    beds = _report(row.beds, now, beds_keep_s + plan.deadlines.beds_s if live else None)
-    step = _next_step(plan, net, hospital, row, now) if live else None
-    said, wave = row.capacity.value, hospital.first_wave
-    first = bool(said and wave and not said.closed and not (tally.en_route + tally.arrived).total)
+    tally, closed = position.tally, position.closed is not None
+    capacity = _shared(net, position.capacity, now, plan.deadlines.stale_s if live else None)
+    if capacity and (closed or capacity["closed"]):
+        capacity |= {"closed": closed, "closed_reason": position.closed or None}
+    beds = _shared(net, position.beds, now, beds_keep_s + plan.deadlines.beds_s if live else None)
+    step = _next_step(plan, hospital, row, now) if live else None
+    said, wave = position.capacity and position.capacity.value, hospital.first_wave
+    first = bool(said and wave and not closed and position.capacity and position.capacity.net == net.id)
+    first = first and not (tally.en_route + tally.arrived + tally.other_nets).total
     checks: dict[Attention, object] = {
-        "closed": said and said.closed,
+        "closed": closed,
         "silent": step,
         "overdue": due_s is not None and due_s < 0,
-        "over": any(count < 0 for count in tally.room.values()),
-        "zero": (said and not (said.closed or said.red or said.yellow or said.green))
-        or (row.beds.value and not any(asdict(row.beds.value).values())),
+        "over": any(count < 0 for count in (*tally.room.values(), *tally.beds_left.values())),
+        "zero": (said and not (closed or said.red or said.yellow or said.green))
+        or (position.beds and not any(asdict(position.beds.value).values())),
         "below_first_wave": first and wave and any(count < wave[colour] for colour, count in tally.can_take.items()),
         "stale": any(report and report["stale"] for report in (capacity, beds)),
         "diversion": unit.diversion,
@@ -223,27 +268,34 @@ def _hospital(
         attention=tuple(name for name, holds in checks.items() if holds),
         capacity=capacity,
         beds=beds,
-        self_presented=_report(row.self_presented, now),
-        totals=_report(row.totals, now),
+        self_presented=_report(row.self_presented.said, now),
+        totals=_report(row.totals.said, now),
         tally=tally,
         unit=unit,
         unit_answered_s=_after(row.listed, row.unit_answer),
         answered_s=_after(row.called, row.first_answer),
         reported_s=_after(row.called, min(reports, key=lambda stamp: stamp.made_by, default=None)),
+        closed=closed,
+        closed_reason=position.closed or "",
     )
 
 
-def _next_step(plan: Plan, net: NetState, hospital: Hospital, row: Row, now: float) -> Literal["radio", "phone"] | None:
-    reports = (row.report(form).said for form in net.forms)
-    if row.answer or any(said and said.stamp.since(row.answers_from) for said in reports):  # only a person sends
+def _next_step(plan: Plan, hospital: Hospital, row: Row, now: float) -> Literal["radio", "phone"] | None:
+    if row.answer:
         return None
     if row.no_answer or not hospital.radio:
         return "phone"
     return "radio" if now - row.calling_since > plan.deadlines.roll_call_s else None
 
 
-def _report(latest: Latest[Any], now: float, keeps_s: float | None = None) -> Report | None:
-    if not (said := latest.said):
+def _shared(net: NetState, said: SharedReport | None, now: float, keeps_s: float | None) -> Report | None:
+    if not (said and (report := _report(said, now, keeps_s))):
+        return None
+    return report | {"net": said.net, "own": said.net == net.id, "volunteered": said.volunteered}
+
+
+def _report(said: Said[Any] | SharedReport | None, now: float, keeps_s: float | None = None) -> Report | None:
+    if not said:
         return None
     stamp = said.stamp
     age_s = None if stamp.made is None else round(now - stamp.made, 1)
@@ -257,12 +309,11 @@ def _after(called: float, stamp: Stamp | None) -> float | None:
     return round(max(stamp.made_by - called, 0), 1) if stamp else None
 
 
-def _transport(trip: Trip, now: float) -> TransportStanding:
+def _transport(net: NetState, trip: Trip, cautions: tuple[str, ...], now: float) -> TransportStanding:
     details, arrived_at = asdict(trip.details), trip.arrived_at
     eta_min, arrival = details.pop("eta_min"), trip.arrivals[arrived_at].value if arrived_at else None
     left = {hospital: revision for hospital, (_, revision) in trip.left.items()}
     destination = trip.details.destination
-    called_off = left | ({destination: trip.revision} if trip.cancelled and trip.agreed else {})
     return TransportStanding(
         **details,
         id=trip.id,
@@ -274,9 +325,7 @@ def _transport(trip: Trip, now: float) -> TransportStanding:
         overruled_s=None if trip.overruled is None else round(now - trip.overruled, 1),
         heard=trip.heard.get(destination, 0) >= trip.revision or arrived_at == destination,
         left=left,
-        unheard=tuple(
-            id for id, revision in called_off.items() if trip.heard.get(id, 0) < revision and id != arrived_at
-        ),
+        unheard=trip.unheard,
         arrived_at=arrived_at,
         ambulance=arrival.ambulance if arrival else None,
         eta_at=orders.eta(trip),
@@ -284,4 +333,6 @@ def _transport(trip: Trip, now: float) -> TransportStanding:
         entered_at=orders.utc(trip.entered.wall),
         age_s=round(now - trip.entered.steady, 1),
         by=trip.by,
+        beds=beds_taken(net, trip.details),
+        cautions=cautions,
     )

@@ -1,17 +1,14 @@
-"""Counts patients: the room that each hospital has left, and the three counts at the end.
-
-A report says how many more a hospital can take now. So it already allows for everyone who had come through the door
-when it was made, and they are not taken off again. Those still on the road are, and so is everyone who came after it.
-"""
+"""Counts patients: the room that each hospital has left, and the three counts at the end."""
 
 from collections import defaultdict
-from typing import Literal
+from typing import Any, Literal
 
 from msgspec import Struct
 
 from firmware.core.vocabulary import COLOURS, BedCategory, Colour, Patients
 from netcontrol.plan import Plan
-from netcontrol.rules.net import NetState, Row, Trip
+from netcontrol.rules.net import NetState, Trip
+from netcontrol.rules.room import Room, Rooms, SharedReport, counts_in, still_free
 
 Counts = dict[Colour, int]  # unlike `Patients`, a count may be negative or unknown (left out)
 _NOBODY = Patients()
@@ -52,38 +49,64 @@ class Reconciliation(Struct, frozen=True):
     agrees: bool
 
 
-def tallies(plan: Plan, net: NetState) -> dict[str, Tally]:
+class Position(Struct, frozen=True):
+    """All that is known of one hospital's room."""
+
+    tally: Tally
+    capacity: SharedReport | None
+    beds: SharedReport | None
+    closed: str | None  # why, if it is
+
+
+def tallies(plan: Plan, net: NetState, rooms: Rooms | None = None) -> dict[str, Tally]:
+    """With no `rooms`, as if it were the only net."""
+    return {id: one.tally for id, one in positions(plan, net, rooms or Rooms(None, net)).items()}
+
+
+def positions(plan: Plan, net: NetState, rooms: Rooms) -> dict[str, Position]:
     trips = defaultdict(list)
     for trip in net.trips.values():
         trips[trip.arrived_at or trip.details.destination].append(trip)
     waves = {one.id: one.first_wave for one in plan.hospitals} if "capacity" in net.forms else {}
-    return {id: _tally(id, row, trips.get(id, []), waves.get(id)) for id, row in net.rows.items()}
+    found = {}
+    for id, row in net.rows.items():
+        room, beds, closed = rooms.room(id, "capacity"), rooms.room(id, "beds"), rooms.closed(id)
+        tally = _tally(room, beds, closed is not None, trips.get(id, []), row.self_presented.value, waves.get(id))
+        found[id] = Position(tally, room.report, beds.report, closed)
+    return found
 
 
-def _tally(hospital: str, row: Row, trips: list[Trip], first_wave: Patients | None) -> Tally:
-    report, walk_ins = row.capacity.said, row.self_presented.value or _NOBODY
-    by_status: dict[str, Patients] = defaultdict(Patients)
-    allowed_for = _NOBODY
+def _tally(
+    room: Room, beds: Room, closed: bool, trips: list[Trip], walk_ins: Patients | None, first_wave: Patients | None
+) -> Tally:
+    by_status = dict.fromkeys(("proposed", "en_route", "arrived", "cancelled"), _NOBODY)
     for trip in trips:
         by_status[trip.status] += trip.details.patients
-        then = trip.arrivals[hospital].before(report.stamp) if report and trip.arrived_at else None
-        if then and then.arrived:
-            allowed_for += trip.details.patients
+    can_take: Counts = {}
+    if room.report:
+        can_take = counts_in(room.report.value)
+    elif first_wave:
+        can_take = {colour: first_wave[colour] for colour in COLOURS[:3]}
+    staffed = counts_in(beds.report.value) if beds.report else {}
+    if closed:
+        can_take, staffed = dict.fromkeys(can_take, 0), dict.fromkeys(staffed, 0)
+    return Tally(
+        "report" if room.report else "first_wave" if first_wave else None,
+        can_take,
+        by_status["proposed"],
+        by_status["en_route"],
+        by_status["arrived"],
+        walk_ins or _NOBODY,
+        _left(can_take, room),
+        Patients(**room.other_nets) if room.other_nets else _NOBODY,
+        _left(staffed, beds),
+        still_free(room),
+        still_free(beds),
+    )
 
-    offer = report.value if report else first_wave
-    can_take = {colour: count for colour in COLOURS if (count := getattr(offer, colour, None)) is not None}
-    if not report:
-        can_take.pop("black", None)
-    elif report.value.closed:
-        can_take = dict.fromkeys(can_take, 0)
-    earlier = (row.self_presented.before(report.stamp) if report else None) or _NOBODY
-    sent = by_status["en_route"] + by_status["arrived"]
-    room = {
-        colour: count - (sent[colour] - allowed_for[colour]) - max(walk_ins[colour] - earlier[colour], 0)
-        for colour, count in can_take.items()
-    }
-    basis: Literal["report", "first_wave"] | None = "report" if report else "first_wave" if first_wave else None
-    return Tally(basis, can_take, by_status["proposed"], by_status["en_route"], by_status["arrived"], walk_ins, room)
+
+def _left(offered: dict[Any, int], room: Room) -> dict[Any, int]:
+    return {name: count - room.come.get(name, 0) - room.on_the_road.get(name, 0) for name, count in offered.items()}
 
 
 def reconcile(net: NetState, tally: dict[str, Tally]) -> Reconciliation:

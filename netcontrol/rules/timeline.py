@@ -60,6 +60,8 @@ def timeline(plan: Plan, net: NetState) -> list[Line]:
         steady, wall = entry.time.steady, entry.time.wall
         who = entry.by.name if entry.by else "unit" if entry.hospital else "the board"
         routine = False
+        if isinstance(entry.what, Adopted) and entry.what.delivered.envelope.net == net.id:
+            continue  # it is in the log already
         if said := said_in(entry):
             event, stamp = said
             steady, wall = stamp.made_by, stamp.received.wall - (stamp.age_s or 0)
@@ -69,6 +71,14 @@ def timeline(plan: Plan, net: NetState) -> list[Line]:
             elif stamp.age_s is None or stamp.age_s > 60:
                 text += " (made at an unknown time)" if stamp.age_s is None else f" ({duration(stamp.age_s)} late)"
             text += " (not applied: something newer was known)" * (entry.id in net.outdated)
+            row = net.rows.get(entry.hospital or "")
+            if (
+                row
+                and isinstance(event, events.Ack)
+                and event.by == "staff"
+                and (stamp.journal, stamp.seq) in row.after_joined
+            ):
+                text += " (to the radio's alert)"
             text += " (from a cloned or restored card)" * stamp.reused
         else:
             text = _action(plan, net, entry)
@@ -131,6 +141,7 @@ def _action(plan: Plan, net: NetState, entry: Entry) -> str:
             return f"Opened: {kind} for {len(what.hospitals)} hospitals. {_fields(plan, what, 'nature', 'level')}"
         case entries.Change():
             changes = _fields(plan, what, *what.__struct_fields__[1:])
+            changes += "No primary receiver" if what.primary == "" and not changes else ""
             return f"Upgraded to an alert. {changes}" if what.stage else f"Changed. {changes}"
         case entries.Ask():
             whom = ", ".join(what.hospitals) or "all"
@@ -141,7 +152,7 @@ def _action(plan: Plan, net: NetState, entry: Entry) -> str:
             return f"Broadcast ({what.topic}): {what.text}"
         case entries.NewTransport():
             verb = "Late victim" if what.late else "Sent" if entry.by and entry.by.role == "controller" else "Proposed"
-            details = _fields(plan, what, "patients", "contaminated", "needs", "tags", "eta_min", "scene")
+            details = _fields(plan, what, "patients", "contaminated", "needs", "tags", "eta_min", "scene", "bed")
             return f"{verb}: {_trip(net, str(entry.made))} to {what.destination}. {details}"
         case entries.Agree():
             return f"Agreed: {_trip(net, what.transport)} to {what.destination}{why}"
@@ -154,7 +165,7 @@ def _action(plan: Plan, net: NetState, entry: Entry) -> str:
         case entries.SceneCount():
             return f"The count of the scene {what.scene}".strip() + f": {patients_in_words(plan, what.patients)}"
         case entries.Disowned():
-            return "Withdrawn: an event from this unit's radio alert belongs to another net"
+            return "Withdrawn: an event from this unit's radio alert is not known to belong to this net"
         case entries.Resumed():
             return "This board took the net over, as the brokers and units had it"
         case entries.ClearScene():

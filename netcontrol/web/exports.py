@@ -31,14 +31,18 @@ def hospitals_csv(plan: Plan, net: Standing) -> bytes:
         for name in ("en_route", "arrived", "self_presented"):
             row |= {f"{name}_{colour}": getattr(one.tally, name)[colour] for colour in COLOURS}
         row |= {f"room_{colour}": one.tally.room.get(colour) for colour in COLOURS}
-        rows.append(row | {f"totals_{colour}": totals.get(colour) for colour in COLOURS})
+        row |= {f"totals_{colour}": totals.get(colour) for colour in COLOURS}
+        row |= {"closed": one.closed, "closed_reason": one.closed_reason}
+        row |= {"capacity_for_this_net": capacity.get("own"), "beds_for_this_net": beds.get("own")}
+        row |= {f"other_nets_{colour}": one.tally.other_nets[colour] for colour in COLOURS}
+        rows.append(row | {f"beds_left_{category}": one.tally.beds_left.get(category) for category in BED_CATEGORIES})
     return _csv(plan, list(rows[0]), rows, net)
 
 
 def transports_csv(plan: Plan, net: Standing) -> bytes:
     columns = ["number", "entered_at", "by", "scene", "unit", *COLOURS, "contaminated", "needs", "tags", "eta_at"]
     columns += ["destination", "proposed_to", "reason", "status", "revision", "heard"]
-    columns += ["arrived_at", "ambulance", "late"]
+    columns += ["arrived_at", "ambulance", "late", "bed"]
     rows = (msgspec.structs.asdict(one) | msgspec.structs.asdict(one.patients) for one in net.transports)
     return _csv(plan, columns, rows, net)
 
@@ -64,6 +68,8 @@ def have_xml(plan: Plan, net: Standing) -> bytes:
             beds=msgspec.convert(one.beds, Beds | None),
             received=received if received.total else None,
             diversion=one.unit.diversion and net.open,
+            closed=one.closed,
+            closed_reason=one.closed_reason,
         )
         statuses.append(status)
     return have.export(statuses, test=net.test, nature=net.nature)

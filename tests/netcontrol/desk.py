@@ -57,7 +57,7 @@ class Desk:
         def health(hospital):
             return presence.health(self.region, hospital, None, True, self.now)
 
-        return standing(self.region.plan, self.region.nets[net or self.net], health, self.now)
+        return standing(self.region.plan, self.region.nets[net or self.net], health, self.now, self.region)
 
     def row(self, hospital="UCMC", net=None):
         return self.standing(net).hospitals[hospital]
