@@ -10,7 +10,6 @@ from collections.abc import Callable, Sequence
 
 from msgspec.structs import replace
 
-from firmware.core import events
 from firmware.net.connection import Connection, Down, Up
 from firmware.net.messages import Ping, Receipt, Refused, UnitStatus, decode, decode_event
 from netcontrol.clock import TimeSource
@@ -20,7 +19,7 @@ from netcontrol.ledger import Ledger, Unreadable, remember
 from netcontrol.link import STATUS_EVERY_S, Link
 from netcontrol.plan import Plan
 from netcontrol.provision.mismatch import region_mismatch
-from netcontrol.rules import duties, presence, radio, region, wire_limits
+from netcontrol.rules import duties, orders, presence, radio, region, wire_limits
 from netcontrol.rules.decide import Refusal, decide
 from netcontrol.rules.entries import Action, Delivered, Dismiss, Entry, Person, TakeOver
 from netcontrol.rules.presence import Health, Presence
@@ -31,7 +30,6 @@ from netcontrol.watch import CHECK_S, Watch
 _TICK_S = 1
 _CHECKING_TICK_S = 0.05
 _HELD, _HELD_S = 5000, 60  # events that wait until the board may receipt them; units send the rest again
-_LEAVES_ORDERS = events.Alert | events.Ack | events.Told | events.Read | events.SelfTest
 _log = logging.getLogger(__name__)
 
 
@@ -281,13 +279,9 @@ class Board:
     def _commit(self, entries: Sequence[Entry]) -> bool:
         if not self.ledger.commit(entries):
             return False
-        if any(map(_may_change_orders, entries)):
+        if any(orders.may_change(self.ledger.region, entry) for entry in entries):
             self.watch.publish()
         return True
-
-
-def _may_change_orders(entry: Entry) -> bool:
-    return not (isinstance(entry.what, Delivered) and isinstance(entry.what.event, _LEAVES_ORDERS))
 
 
 def _digest(*parts: object) -> str:

@@ -35,12 +35,18 @@ def adoptions(region: Region, now: Moment) -> Iterator[Entry]:
 
 def _home(region: Region, key: RadioKey, entry: Entry, delivered: Delivered) -> str | None:
     radio = region.radio[key]
-    if claimed := region.nets.get(radio.claimed or ""):
-        is_first_ack = delivered.envelope.net == claimed.id and not radio.staff  # it repeats no earlier one
-        is_no_answer = claimed.is_incident and not isinstance(delivered.event, _ANSWERS)
-        return claimed.id if is_first_ack or is_no_answer or _is_believed(region, key, claimed) else None
-    when = made(entry)
-    if when is None or radio.is_false or radio.about:  # last month's numbers must never pass for today's
+    envelope, when = delivered.envelope, made(entry)
+    net = region.nets.get(envelope.net or radio.claimed or "")
+    row = net.rows.get(radio.hospital) if net else None
+    if net and row:
+        is_echo = envelope.edition == 1 and radio.joined and envelope.seq == radio.joined.seq + 1
+        if envelope.net and not (is_echo and isinstance(delivered.event, events.Ack) and radio.staff):
+            return net.id if row.added is None or when is None or when >= row.listed else None
+        is_no_answer = net.is_incident and not isinstance(delivered.event, _ANSWERS)
+        return net.id if is_no_answer or _is_believed(region, key, net) else None
+    if radio.named or radio.claimed or radio.about or radio.is_false:
+        return None
+    if when is None:  # last month's numbers must never pass for today's
         return None
     fitting = [net for net in region.nets.values() if net.was_open_after(when) and _fits(net, key, radio)]
     if radio.alerts:

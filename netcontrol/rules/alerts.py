@@ -32,6 +32,7 @@ class RadioNet(Struct):
     touched: float = 0
     joined: Stamp | None = None  # of the claim
     about: str | None = None  # staff are standing by for this net
+    named: str | None = None  # it gave a net's id, which the board didn't know or which didn't list the hospital
     explained_by: str | None = None
     alerts: dict[int, float | None] = field(default_factory=dict)  # when each was made, by seq
     began: float | None = None  # its earliest event of known age
@@ -59,6 +60,8 @@ class RadioNet(Struct):
 
     def hear(self, entry: Entry, event: events.Event, stamp: Stamp) -> None:
         self.waiting[entry.id] = entry
+        if isinstance(entry.what, Delivered) and entry.what.envelope.net:
+            self.named = entry.what.envelope.net
         self._offer(event, stamp)
         if len(self.waiting) > _MOST_WAITING:
             del self.waiting[min(self.waiting.values(), key=_seq).id]
@@ -74,6 +77,8 @@ class RadioNet(Struct):
                 self.staff = True
             case events.Marked():
                 self.marked.offer(event, stamp)
+            case events.Joined() if stamp.incident is not None:
+                self.claimed, self.joined = self.named, stamp
             case events.Standby():
                 self.about = event.about
             case events.Ended():
@@ -98,8 +103,8 @@ class RadioNet(Struct):
 def explanation(radio: RadioNet, nets: dict[str, NetState]) -> str | None:
     """The net that the latest alert was most likely about. That stills the banner; it answers no roll call."""
     alerted, claimed = radio.alerted, nets.get(radio.claimed or "")
-    if radio.about in nets:
-        return radio.about
+    if named := radio.about or radio.named:
+        return named if named in nets else None
     if claimed and radio.could_be(claimed):
         return claimed.id
     if alerted is None:

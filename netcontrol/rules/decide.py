@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from firmware.core import events
 from firmware.core.vocabulary import BED_CATEGORIES, NDMS_CATEGORIES, BedCategory, Patients, forms_for
-from firmware.net.messages import CONTROL_BYTES, MOST_NETS, encode
+from firmware.net.messages import CONTROL_BYTES, encode
 from firmware.net.tomlfile import likely
 from netcontrol.plan import Plan
 from netcontrol.rules import entries, orders
@@ -27,7 +27,6 @@ _AFTER_CLOSE = (
     | entries.Told | entries.Close | entries.Agree
 )  # fmt: skip
 _SHORTEST_REPEAT_S = 60
-_TRANSPORT_BYTES = 250  # on the wire, beyond what was typed
 
 
 class Refusal(Exception):
@@ -80,20 +79,19 @@ def decide(region: Region, net: NetState | None, action: Action, by: Person, now
             entry = replace(entry, made=f"B{len(net.broadcasts) + 1}-{fresh}")
         case entries.NewTransport():
             action = _new_transport(plan, net, action, by)
-            _fits_the_orders(region, action.destination, action)
             entry = replace(entry, made=f"T{len(net.trips) + 1}-{fresh}")
         case entries.Agree() | entries.Redirect() | entries.Correct() | entries.CancelTransport():
             if not (revised := _revise(plan, net, action)):
                 return []
-            action, load = revised, net.trips[revised.transport].details
-            if not isinstance(action, entries.CancelTransport):
-                _fits_the_orders(region, getattr(action, "destination", load.destination), action)
+            action = revised
         case entries.Close() if net.closed:
             return []
         case entries.Close(cancelled=False) if (
             plan.procedure.end_before_close and net.has_scene and not net.scene_cleared
         ):
             raise Refusal("Under this plan the scene is cleared first, on Close-out. Or call the net off.", None, 409)
+        case entries.Close():
+            entry = replace(entry, edition=2)
     return [replace(entry, what=action)]
 
 
@@ -276,20 +274,6 @@ def _trip(net: NetState, transport: str) -> Trip:
 
 def _fits_the_wire(region: Region, action: Action) -> None:
     """A unit refuses a longer list of nets, and would then miss the next alert. Half is kept for opening a net."""
-    if isinstance(action, entries.Open) and len(region.open_nets) >= MOST_NETS:
-        raise Refusal(f"A unit accepts {MOST_NETS} open nets at the most. Close a net that is over.", status=409)
     room = CONTROL_BYTES - 32_768 if isinstance(action, entries.Open) else CONTROL_BYTES // 2
     if len(encode([action, *map(orders.notice, region.open_nets)])) > room:
         raise Refusal("The open nets hold more text than a unit accepts. Close a net that is over.", status=409)
-
-
-def _fits_the_orders(region: Region, hospital: str, action: Action) -> None:
-    """A unit refuses longer orders, and would then miss every ambulance in them. Half is kept for the rest."""
-    loads = [
-        trip.details
-        for net in region.nets.values()
-        for trip in net.trips.values()
-        if (hospital == trip.details.destination or hospital in trip.left) and (not net.closed or trip.is_awaited())
-    ]
-    if len(encode([action, *loads])) + _TRANSPORT_BYTES * len(loads) > CONTROL_BYTES // 2:
-        raise Refusal(f"{hospital} has more transports than its unit accepts. Close a net that is over.", status=409)

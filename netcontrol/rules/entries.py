@@ -273,6 +273,7 @@ class Entry(Struct, frozen=True, kw_only=True, omit_defaults=True):
     made: str | None = None  # the id of the net, transport or broadcast that it makes
     what: Action | Delivered | Adopted | Disowned | Noted | Doubted | InCharge | Resumed
     request: tuple[str, str] | None = None  # digests of the Idempotency-Key and of the request that it came with
+    edition: int = 1  # of a close. With 1 the net's transports ended with it, and must not come back now
 
     @property
     def kind(self) -> str:

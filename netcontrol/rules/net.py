@@ -119,6 +119,7 @@ class NetState(Struct):
     log: list[Entry] = field(default_factory=list)
     outdated: set[int] = field(default_factory=set)  # entries that came after something newer
     upgraded: Moment | None = None  # from a notification to an alert
+    keeps_transports: bool = True  # false if the first release closed it
 
     @property
     def forms(self) -> tuple[Form, ...]:
@@ -142,7 +143,7 @@ class NetState(Struct):
 
     def outlives_close(self, trip: Trip) -> bool:
         """A test's transports end with it."""
-        return trip.details.late or not self.terms.test
+        return trip.details.late or (self.keeps_transports and not self.terms.test)
 
     @property
     def has_scene(self) -> bool:
@@ -212,6 +213,7 @@ def apply(net: NetState, entry: Entry) -> None:
             net.totals_wanted = True
         case entries.Close():
             net.closed, net.cancelled = entry.time, what.cancelled
+            net.keeps_transports = entry.edition > 1
         case _ if (row := net.rows.get(entry.hospital or "")) and (said := said_in(entry)):
             if isinstance(what, Delivered | entries.Adopted):
                 _number(row, entry, what)

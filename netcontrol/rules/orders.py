@@ -17,7 +17,6 @@ from netcontrol.rules.order import Stamp
 from netcontrol.rules.region import ABOUT_ROOM, Region
 from netcontrol.rules.room import Rooms, still_free
 
-_MOST_CLOSED = 200
 _MOST_FINISHED = 200  # for each hospital
 
 
@@ -41,12 +40,6 @@ def notice(net: NetState) -> Net:
         alerted_at=utc(net.upgraded.wall) if net.upgraded else None,
         added={id: utc(row.added) for id, row in net.rows.items() if row.added is not None},
     )
-
-
-def closed(region: Region) -> tuple[str, ...]:
-    """The latest nets to close, oldest first."""
-    closes = sorted((net.closed.steady, net.id) for net in region.nets.values() if net.closed)
-    return tuple(id for _, id in closes[-_MOST_CLOSED:])
 
 
 def orders(region: Region) -> dict[str, Orders]:

@@ -53,7 +53,7 @@ class Region(Struct):
 
 def is_real(region: Region, radio: RadioNet) -> bool:
     """A radio alert is real until a person says otherwise."""
-    marked, about = radio.marked.value, region.nets.get(radio.about or "")
+    marked, about = radio.marked.value, region.nets.get(radio.about or radio.named or "")
     return not (radio.is_false or (marked and marked.test) or (about and about.terms.test))
 
 
@@ -149,6 +149,9 @@ def _move(region: Region, entry: Entry, what: Adopted | entries.Disowned) -> Non
     if isinstance(what, Adopted):
         radio = _radio_net(region, entry, what.delivered)
         source = Entry(id=what.source, time=what.received, hospital=entry.hospital, what=what.delivered)
+        is_unseen = what.source not in radio.waiting and what.source not in radio.adopted  # older than memory goes
+        if is_unseen and not what.delivered.envelope.net and (said := said_in(source)):
+            radio.hear(source, *said)
         radio.waiting.pop(what.source, None)
         radio.home, radio.adopted[what.source] = entry.net, (source, str(entry.net))
         radio.recount()
@@ -187,6 +190,8 @@ def _outside(region: Region, entry: Entry, event: events.Event, stamp: Stamp) ->
 
 def _begins_anew(region: Region, radio: RadioNet, entry: Entry, event: events.Event) -> bool:
     """For a unit that numbers no incidents, where nothing says that one has ended and the next begun."""
+    if isinstance(entry.what, Delivered) and entry.what.envelope.net != radio.named:
+        return True
     cause, when = region.nets.get(radio.home or radio.explained_by or ""), made(entry)
     if cause and when is not None and not cause.was_open_after(when):
         return isinstance(event, events.Alert | events.Ack | events.Capacity | events.Beds)

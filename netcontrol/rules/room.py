@@ -128,7 +128,12 @@ class Rooms:
         for radio in (region.radio[key] for key in region.incidents[hospital]):
             cause = region.nets.get(radio.explained_by or "")
             is_over = (cause and not cause.was_open_after(since)) or (radio.ended and radio.ended.stamp.made_by < since)
-            if is_real(region, radio) and not is_over and (self._is_shared or radio.explained_by == net.id):
+            may_be_a_test = radio.named and not cause
+            if (
+                is_real(region, radio)
+                and not (is_over or may_be_a_test)
+                and (self._is_shared or radio.explained_by == net.id)
+            ):
                 found.append(radio)
         return found
 
@@ -142,7 +147,7 @@ class Rooms:
         for one, trip in self._trips.get(hospital, ()):
             load = Counter[Any](asdict(trip.details.patients) if form == "capacity" else beds_taken(one, trip.details))
             own = one is self._net
-            if trip.status == "en_route":
+            if trip.status == "en_route" and (own or not one.closed or one.outlives_close(trip)):
                 on_the_road += load
                 other_nets += Counter() if own else load
             elif trip.status == "arrived" and self._still_counts(one, marks := trip.arrivals[hospital], floor):

@@ -57,7 +57,7 @@ def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None,
             if trip.id not in keep and trip.out_there and not trip.finished and trip.latest[1].status == "en_route":
                 made.append(replace(entry, what=entries.CancelTransport(transport=trip.id, reason=_OVER)))
         if net_id not in keep and not (mine and mine.closed):
-            made.append(replace(entry, what=entries.Close(reason=_OVER)))
+            made.append(replace(entry, edition=2, what=entries.Close(reason=_OVER)))
     return made + list(_words(own, found, keep, base))
 
 

@@ -55,13 +55,13 @@ def patients_in_words(plan: Plan, patients: Patients) -> str:
 
 def timeline(plan: Plan, net: NetState) -> list[Line]:
     """In the order in which things were done, not delivered."""
-    lines = []
+    lines, logged = [], {entry.id for entry in list(net.log)}
     for entry in list(net.log):
         steady, wall = entry.time.steady, entry.time.wall
         who = entry.by.name if entry.by else "unit" if entry.hospital else "the board"
         routine = False
-        if isinstance(entry.what, Adopted) and entry.what.delivered.envelope.net == net.id:
-            continue  # it is in the log already
+        if isinstance(entry.what, Adopted) and entry.what.source in logged:
+            continue
         if said := said_in(entry):
             event, stamp = said
             steady, wall = stamp.made_by, stamp.received.wall - (stamp.age_s or 0)

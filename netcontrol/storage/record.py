@@ -14,6 +14,7 @@ from firmware.net.messages import Envelope
 from netcontrol.clock import Clock
 from netcontrol.rules.entries import Delivered, Doubted, Entry, NewTransport
 from netcontrol.storage import database
+from netcontrol.storage.lasting import lasting_ids
 
 FILE = "record.db"
 MARK = "record.db-mark"  # the store's id and its last entry's: SQLite drops a damaged log's commits without a word
@@ -105,6 +106,8 @@ class Record:
         found += self._read(self._db, f"WHERE id IN (SELECT id {recent} AND net IS NULL)", since)
         found += self._read(self._db, "WHERE net IS NULL AND kind IN ('noted', 'dismiss')")  # a notice has no end date
         found += self._read(self._db, "WHERE net IS NULL AND kind IN ('doubted', 'in_charge')")
+        lasting = lasting_ids(self._db) - {entry.id for entry in found}
+        found += self._read(self._db, "WHERE id IN (SELECT value FROM json_each(?))", str(list(lasting)))
         latest = f"WHERE net IS NULL AND kind = ? AND hospital = ? ORDER BY id DESC LIMIT {_STANDING}"
         for hospital in hospitals:
             for kind in ("selftest", "diversion"):

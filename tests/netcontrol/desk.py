@@ -15,6 +15,8 @@ from netcontrol.rules.standing import standing
 from netcontrol.rules.suggest import Need, suggest
 
 CONTROL, SCENE = Person("dispatch", "controller"), Person("medic", "scene")
+FIRST_EDITION = {"nonce": "n", "incident": 1}  # as our units fill in their envelopes
+SECOND_EDITION = FIRST_EDITION | {"edition": 2}
 
 
 class Desk:
@@ -29,8 +31,8 @@ class Desk:
         self.now = Moment(self.now.wall + seconds, self.now.steady + seconds)
         self._store(duties.requests(self.region, self.now))
 
-    def do(self, action, by=CONTROL):
-        net = None if isinstance(action, entries.Open) else self.region.nets.get(self.net)
+    def do(self, action, by=CONTROL, net=...):
+        net = None if isinstance(action, entries.Open) else self.region.nets.get(self.net if net is ... else net)
         made = decide(self.region, net, action, by, self.now, f"{len(self.log):04}")
         self._store(made)
         return made[0].made if made else None
@@ -39,13 +41,12 @@ class Desk:
         self.net = self.do(entries.Open(**terms))
         return self.net
 
-    def send(self, to="UCMC", by=CONTROL, late=False, **patients):
-        return self.do(
-            entries.NewTransport(unit="Medic 1", destination=to, patients=Patients(**patients), late=late), by
-        )
+    def send(self, to="UCMC", by=CONTROL, late=False, needs="", bed=None, tags=(), **patients):
+        load = {"patients": Patients(**patients), "needs": needs, "bed": bed, "tags": tags}
+        return self.do(entries.NewTransport(unit="Medic 1", destination=to, late=late, **load), by)
 
-    def voice(self, event, hospital="UCMC", via="radio", age_s=0):
-        self.do(entries.Told(hospital=hospital, event=event, via=via, age_s=age_s))
+    def voice(self, event, hospital="UCMC", via="radio", age_s=0, net=...):
+        self.do(entries.Told(hospital=hospital, event=event, via=via, age_s=age_s), net=net)
 
     def unit(self, event, hospital="UCMC", reused=False, **envelope):
         usual = {"journal": "j1", "seq": next(self._seq), "type": event.type, "net": self.net, "age_s": 0}
@@ -67,17 +68,20 @@ class Desk:
         own = orders.orders(self.region).get(hospital)
         return [(one.status, one.revision) for one in own.transports] if own else []
 
-    def suggestions(self, needs="", contaminated=False, transport=None, **patients):
-        need = Need(patients=Patients(**patients), needs=needs, contaminated=contaminated, transport=transport)
+    def suggestions(self, needs="", contaminated=False, transport=None, bed=None, **patients):
+        need = Need(patients=Patients(**patients), bed=bed, needs=needs, contaminated=contaminated, transport=transport)
         return suggest(self.region, self.region.nets[self.net], need, self.now.steady)
 
     def hearings(self):
         return {one.hospital: one.joins for one in radio.hearings(self.region, self.now)}
 
     def _store(self, made):
-        for batch in (made, radio.adoptions(self.region, self.now)):
-            for entry in list(batch):
+        batch = list(made)
+        while batch:
+            for entry in batch:
                 self.log.append(replace(entry, id=len(self.log) + 1))
                 region.apply(self.region, self.log[-1])
+            batch = list(radio.adoptions(self.region, self.now))
+            assert len(self.log) < 100_000, "adoption never settles"
         self.region.unsettled.clear()
         self.now = Moment(self.now.wall + 0.001, self.now.steady + 0.001)

@@ -1,7 +1,11 @@
+import msgspec
 import pytest
 
+from firmware.core.events import Arrival, Capacity
 from firmware.core.vocabulary import Patients
-from netcontrol.rules import entries
+from firmware.net.messages import decode, encode
+from netcontrol.plan import Deadlines, Plan
+from netcontrol.rules import entries, orders
 from netcontrol.rules.decide import Refusal
 from tests.netcontrol.desk import Desk
 
@@ -22,3 +26,44 @@ def test_an_estimate_that_is_sent_again_is_no_change(desk):
     desk.open(estimate=Patients(red=4))
     with pytest.raises(Refusal, match="changes nothing"):
         desk.do(entries.Change(estimate=Patients(red=4)))
+
+
+@pytest.mark.parametrize("nobody", ["", "None", " none "])
+def test_a_net_can_have_no_primary_receiver(nobody):
+    desk = Desk("hems")
+    desk.open(primary=nobody)
+    assert (desk.standing().primary, desk.standing().broadcasts) == ("", [])
+    with pytest.raises(Refusal, match="changes nothing"):
+        desk.do(entries.Change(primary=nobody))
+    desk.do(entries.Change(primary="hospc"))
+    desk.do(entries.Change(nature="Fire"))
+    assert desk.standing().primary == "HOSPC"
+    desk.do(entries.Change(primary=nobody))
+    net = desk.standing()
+    assert (net.primary, len(net.broadcasts)) == ("", 2)
+    assert net.broadcasts[-1].text == "There is no longer a primary receiving hospital."
+
+
+@pytest.mark.parametrize("kind", ["mci", "ndms", "evacuation"])
+def test_what_a_plan_at_its_limits_leads_to_can_be_read_back(kind):
+    year, name = 366 * 86_400, "\U0001f691" * 200
+    fields = {
+        "region": "r",
+        "name": name,
+        "deadlines": dict.fromkeys(Deadlines.__struct_fields__, year),
+        "levels": [{"name": name, "patients": 1}],
+        "dispatch": {"name": name},
+        "hospitals": [{"id": letter * 16, "name": name} for letter in "AB"],
+    }
+    desk = Desk()
+    desk.region.plan = msgspec.convert(fields, Plan)
+    most = Patients(999, 999, 999, 999)
+    desk.open(kind=kind, estimate=most, primary="A" * 16)
+    transport = desk.do(entries.NewTransport(unit=name, patients=most, destination="A" * 16, eta_min=999))
+    desk.do(entries.Redirect(transport=transport, destination="B" * 16, reason=name))
+    desk.voice(Capacity(1, 1, 1, closed=True, closed_reason=name), "B" * 16)
+    desk.voice(Arrival(transport), "B" * 16)
+    sent = [orders.notice(desk.region.nets[desk.net]), *orders.orders(desk.region).values()]
+    for written in (*desk.log, *sent, desk.region.plan.for_unit("A" * 16)):
+        assert decode(encode(written), type(written)) == written
+    assert sent[0].report_within_s == year

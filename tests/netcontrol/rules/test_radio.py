@@ -19,9 +19,9 @@ def test_what_units_said_on_the_radios_alert_joins_the_net_that_is_opened(desk, 
     desk.wait(200)
     desk.open(sectors=("central",))
     assert (desk.row().roll_call, desk.row().capacity["green"], desk.row().answered_s) == ("staff", 10, 0)
-    assert desk.hearings() == {"BNOR": True}
+    assert (desk.hearings(), list(desk.standing().not_called)) == ({}, ["BNOR"])
     desk.do(Change(hospitals=("BNOR",)))
-    assert (desk.row("BNOR").capacity["red"], desk.hearings()) == (3, {})
+    assert (desk.row("BNOR").capacity["red"], desk.row("BNOR").roll_call, desk.hearings()) == (3, "none", {})
 
 
 @pytest.mark.parametrize("withdrawal", [Marked("mci", test=True), Ended("false_alarm")])
@@ -55,16 +55,18 @@ def test_a_unit_claims_its_events_in_either_order_whatever_their_age(desk, joine
     steps = [lambda: desk.unit(Joined(), net=first, incident=1), lambda: hears(desk, age_s=None)]
     for step in steps if joined_first else reversed(steps):
         step()
-    assert (desk.row(net=first).capacity["red"], desk.row().capacity) == (3, None)
+    assert (desk.row(net=first).capacity["own"], desk.row(net=first).roll_call) == (True, "staff")
+    assert (desk.row().capacity["own"], desk.row().roll_call) == (False, "none")
 
 
 def test_a_claim_takes_back_what_the_board_guessed_wrong(desk):
     first = desk.open()
-    desk.open(kind="hazmat")
     hears(desk)
-    assert desk.row().capacity["red"] == 3
-    desk.unit(Joined(), net=first, incident=1)
-    assert (desk.row(net=first).capacity["red"], desk.row().capacity, desk.row().roll_call) == (3, None, "none")
+    assert desk.row().roll_call == "staff"
+    desk.open(kind="hazmat")
+    desk.unit(Joined(), incident=1)
+    assert (desk.row(net=first).capacity["own"], desk.row(net=first).roll_call) == (False, "none")
+    assert (desk.row().capacity["own"], desk.row().roll_call) == (True, "staff")
 
 
 def test_a_unit_that_was_offline_throughout_is_filed_under_the_closed_net(desk):

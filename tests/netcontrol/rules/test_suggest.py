@@ -46,7 +46,7 @@ def test_a_bed_count_suggests_by_beds_and_not_by_the_first_wave():
     desk.voice(Beds(med_surg=4, burn=1), "NCH")
     desk.voice(Beds(med_surg=0), "KSR")
     said = {one.hospital: (one.cautions or one.reasons)[0] for one in desk.suggestions(yellow=1)}
-    assert said == {"NCH": "reported 5 staffed beds", "KSR": "no beds", "MMC": "no report yet"}
+    assert said == {"NCH": "beds left: 4 Med/surg", "KSR": "beds left: only 0 Med/surg", "MMC": "no report yet"}
 
 
 def test_following_the_suggestions_spreads_patients_and_fills_the_first_wave_exactly():

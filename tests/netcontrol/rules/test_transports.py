@@ -2,9 +2,10 @@ import pytest
 
 from firmware.core.events import Arrival, Capacity, Heard, SelfPresented, Totals
 from firmware.core.vocabulary import Patients
+from netcontrol.rules import orders
 from netcontrol.rules.decide import Refusal
-from netcontrol.rules.entries import Agree, CancelTransport, Close, Correct, Redirect, SceneCount
-from netcontrol.rules.region import RECENT_S, forget
+from netcontrol.rules.entries import Agree, CancelTransport, Close, Correct, Entry, Redirect, SceneCount
+from netcontrol.rules.region import RECENT_S, apply, forget
 from tests.netcontrol.desk import SCENE
 
 
@@ -135,3 +136,49 @@ def test_a_late_victim_is_announced_to_one_hospital_until_it_arrives(desk):
     assert desk.told("CHRI") == []
     forget(desk.region, desk.now.steady + 2 * RECENT_S)
     assert desk.region.nets == {}
+
+
+def test_an_ambulance_outlives_its_net_until_it_has_arrived_or_its_cancellation_is_heard(desk):
+    def finished(hospital="UCMC"):
+        return orders.orders(desk.region)[hospital].finished
+
+    net = desk.region.nets[desk.open()]
+    coming, moved, cancelled = desk.send(red=2), desk.send(red=1), desk.send(green=1)
+    desk.do(Close())
+    assert (desk.told("UCMC"), finished()) == ([("en_route", 1)] * 3, {})
+    desk.do(Correct(transport=coming, needs="airway"))
+    desk.do(Redirect(transport=moved, destination="CHRI", reason="Full"))
+    desk.do(CancelTransport(transport=cancelled))
+    desk.unit(Heard(cancelled, 1))
+    desk.unit(Arrival(moved), "CHRI")
+    assert desk.told("UCMC") == [("en_route", 2), ("redirected", 2), ("cancelled", 2)]
+    assert (net.awaits_late_victim("UCMC"), net.awaits_late_victim("CHRI")) == (True, False)
+    desk.voice(Arrival(coming))
+    desk.unit(Heard(moved, 2))
+    assert net.awaits_late_victim()
+    desk.unit(Heard(cancelled, 2))
+    assert (desk.told("UCMC"), net.awaits_late_victim(), finished("CHRI")) == ([], False, {moved: "arrived"})
+    assert finished() == {coming: "arrived", moved: "called_off", cancelled: "called_off"}
+    desk.unit(Arrival(coming, arrived=False))
+    assert desk.told("UCMC") == [("en_route", 2)]
+
+
+def test_a_proposal_can_still_be_answered_after_the_close(desk):
+    net = desk.region.nets[desk.open()]
+    transport = desk.send(by=SCENE, red=1)
+    desk.do(Close())
+    assert (net.awaits_late_victim(), net.awaits_late_victim("UCMC"), desk.told("UCMC")) == (True, False, [])
+    desk.do(Agree(transport=transport))
+    assert desk.told("UCMC") == [("en_route", 1)]
+
+
+@pytest.mark.parametrize("test", [True, False])
+def test_the_transports_of_a_test_and_of_a_net_that_the_first_release_closed_end_with_it(desk, test):
+    net = desk.region.nets[desk.open(test=test)]
+    transport = desk.send(red=1)
+    desk.do(Close()) if test else apply(desk.region, Entry(time=desk.now, net=net.id, what=Close()))
+    assert (desk.told("UCMC"), net.awaits_late_victim()) == ([], False)
+    assert orders.orders(desk.region)["UCMC"].finished == {transport: "called_off"}
+    desk.open()
+    desk.unit(Capacity(3, 0, 0))
+    assert desk.row().tally.room["red"] == 3

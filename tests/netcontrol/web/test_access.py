@@ -45,7 +45,7 @@ def test_each_role_may_post_only_its_own_routes(station):
         *("suggestions", "transports", "correct", "cancel", "scene-count", "clear-scene")
     }
     assert allowed(station.acting_as("hospital", "UCMC")) == {
-        *("ack", "capacity", "beds", "self-presented", "totals", "heard", "arrival", "read", "diversion")
+        *("ack", "capacity", "beds", "self-presented", "totals", "heard", "arrival", "read", "diversion", "reopened")
     }
 
 
