@@ -101,7 +101,7 @@ class Board:
             made = self._act(net_id, action, by, request)
             if request:
                 remember(self.ledger.requests, request, made)
-        except Unreadable as error:
+        except (Unreadable, UnicodeEncodeError) as error:
             raise Refusal(f"Not saved, because the board could not read it back: {error}.") from None
         finally:
             self._writing.release()

@@ -215,7 +215,7 @@ class Link:
             self.down = self.down | {broker: why}
 
     def _greet(self, path: BrokerPath, asking: bool = False) -> None:
-        hello = replace(self.hello(), nonce=self._fresh(8), in_charge=path.speaking, asking=asking)
+        hello = replace(self.hello(), nonce=self._fresh(8), in_charge=self.speaking, asking=asking)
         topic, payload = self._topics.control("board"), encode(hello)
         self._sent[-1].add(hash((topic, payload)))
         path.unheard = [*path.unheard[-_UNHEARD_LATER:], hello.nonce]

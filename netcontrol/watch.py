@@ -168,7 +168,7 @@ class Watch:
         elif not link.speaking and any(path.awaited for path in link.paths.values()):
             self._waiting_since = self._waiting_since or now
             due = due if now - self._waiting_since >= CHECK_S else []
-        if any(map(self._is_anothers, link.paths)):
+        if not link.speaking and any(map(self._is_anothers, link.paths)):
             return self._doubt(_ANOTHER, offline=False)
         changed = bool(self._intruding) and now >= self._put_right_at + self._pause_s and self._put_right()
         is_settled = link.speaking and not (self._intruding or any(path.awaited for path in link.paths.values()))
@@ -258,8 +258,12 @@ class Watch:
             self._rival_stores = {theirs.store: theirs.version}
         state = "is in charge" if theirs.in_charge else "is not in charge"
         self._rival = self._now(), f"Another board is running in this region, and {state}."
-        if self.why is None and evidence.yields_to(replace(self._link.hello(), in_charge=path.speaking), theirs):
-            self._doubt("A controller took over on another board." if path.speaking else _ANOTHER, offline=False)
+        if self.why is None and evidence.yields_to(replace(self._link.hello(), in_charge=self._link.speaking), theirs):
+            took_over = theirs.term > self._ledger.charge.term and self._link.speaking
+            # A board that is first met on a new connection is on none of the brokers where this one has spoken.
+            self._doubt(
+                "A controller took over on another board." if took_over else _ANOTHER, not (path.speaking or took_over)
+            )
         elif path.read and theirs.asking:
             self._link.greet(broker)
 

@@ -107,6 +107,7 @@ def _nets(own: OwnRecord, seen: list[Sighting], deciding: list[Sighting]) -> Ite
     for one in seen:
         for net in one.nets:
             copies.setdefault(net.id, []).append((one, net))
+    doubters = _doubters(own, deciding)
     lists, decides = [one for one in seen if one.kind == "list"], set(map(id, deciding))
     for net_id, found in copies.items():
         mine, on_broker = region.nets.get(net_id), any(one.kind == "list" for one, _ in found)
@@ -125,7 +126,7 @@ def _nets(own: OwnRecord, seen: list[Sighting], deciding: list[Sighting]) -> Ite
             opened, ours = mine.log[0].id, orders.notice(mine)
             unsent = opened > own.published
             dropped = not unsent and (
-                any(_lacks(one, mine) for one in deciding if one.kind == "list" or (one.kind == "unit" and not found))
+                any(_lacks(one, mine) for one in doubters if one.kind == "list" or (one.kind == "unit" and not found))
                 or any(one.store == own.store and one.version >= opened and _lacks(one, mine) for one in lists)
             )
             unproved = bool(own.charge.unchecked) and not (found or unsent)
@@ -142,6 +143,11 @@ def _nets(own: OwnRecord, seen: list[Sighting], deciding: list[Sighting]) -> Ite
         elif own.lacks_net(net_id) and net_id not in closed:
             backlog = found[-1][0].kind == "events" and any(one.kind == "list" for one in deciding)
             yield replace(item, keep=not backlog)
+
+
+def _doubters(own: OwnRecord, deciding: list[Sighting]) -> list[Sighting]:
+    """Another record's silence ends nothing that this board is already running."""
+    return [one for one in deciding if one.store == own.store or not own.speaking]
 
 
 def _lacks(seen: Sighting, net: NetState) -> bool:
@@ -164,7 +170,7 @@ def _transports(
     mine, theirs = _copies(ours.items()), _copies((one.hospital, one.orders) for one in seen)
     newer = _copies((one.hospital, one.orders) for one in deciding)
     finished = {(one.hospital, id): why for one in deciding for id, why in one.orders.finished.items()}
-    for id, copies in (mine | theirs).items():
+    for id, copies in sorted((mine | theirs).items(), key=lambda item: (len(item[0]), item[0])):  # T2, then T10
         item = FoundTransport(id=id, revision=0, copies=copies, out_there=id in theirs, keep=True, differs=True)
         hospital, latest = item.latest
         item = replace(item, revision=latest.revision, finished=finished.get((hospital, id), ""))
@@ -187,7 +193,7 @@ def _transports(
                 yield replace(item, copies=mine[id], revision=told.revision, differs=False)
         elif net and told and told.status == "en_route":
             unsent = any(entry.made == id and entry.id > own.published for entry in net.log)
-            dropped = any(one.kind == "list" or one.hospital == hospital for one in deciding)
+            dropped = any(one.kind == "list" or one.hospital == hospital for one in _doubters(own, deciding))
             over = net.id not in live and (dropped or not net.closed)
             differs = not unsent and (dropped or bool(own.charge.unchecked))
             yield replace(item, keep=unsent or not over, differs=differs)

@@ -88,24 +88,28 @@ def _later(now, seconds):
 
 
 class Process:
-    """The board as `netcontrol serve`."""
+    """The board as `netcontrol serve`, in the environment `env` if one is given."""
 
-    def __init__(self, settings):
+    def __init__(self, settings, env=None, wait=True):
+        self.env = env
         self.settings, self.url = settings, config.load(settings).web.url
         self.api = Api(self.url, netcontrol(settings, "token", "rig", "--role", "controller").stdout.strip())
         self.log = settings.with_name("board.log")
-        self.start()
+        self.start(wait)
 
-    def start(self):
+    def start(self, wait=True):
         with self.log.open("ab") as log:
-            self.child = subprocess.Popen([BIN / "netcontrol", "serve", "--config", self.settings], stderr=log)
-        until("the board is on a broker", self._is_up, 60)
+            self.child = subprocess.Popen(
+                [BIN / "netcontrol", "serve", "--config", self.settings], stderr=log, env=self.env
+            )
+        if wait:
+            until("the board is on a broker", lambda: self.answers().get("broker"), 60)
 
-    def _is_up(self):
+    def answers(self):
         try:
-            return self.api.http.get("/healthz").json()["broker"]
+            return self.api.http.get("/healthz").json()
         except httpx.TransportError:
-            return False
+            return {}
 
     def kill(self):
         self.child.kill()

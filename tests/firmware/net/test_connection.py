@@ -130,6 +130,34 @@ def test_a_port_that_is_silent_or_talks_nonsense_is_given_up_and_tried_again(con
     assert end.of(Down)[0].cause == ("lost" if end.of(Up) else "silent")
 
 
+@pytest.mark.parametrize("granted", [True, False])
+def test_it_is_up_only_once_the_subscription_is_granted_and_a_refusal_is_named(connect, granted):
+    retained = b"\x31%c\x00%c%s1" % (len(ROOT) + 5, len(ROOT) + 2, ROOT.encode() + b"in")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(20)
+        end = connect(f"mqtt://127.0.0.1:{server.getsockname()[1]}")
+        with server.accept()[0] as client:
+            client.recv(1000)
+            client.sendall(b"\x20\x02\x00\x00")
+            packet_id = client.recv(1000)[2:4]
+            assert not end.news and not end.connection.publish(ROOT + "out", b"0")
+            client.sendall(retained + b"\x90\x03" + packet_id + (b"\x01" if granted else b"\x80"))
+            until("what came early is passed on", lambda: end.of(Message))
+            assert isinstance(end.news[0], Up if granted else Down)
+            assert bool(end.connection.publish(ROOT + "out", b"0")) == granted
+            assert granted or (end.news[0].cause == "denied" and ROOT + "in" in end.news[0].detail)
+
+
+def test_a_change_of_will_connects_again_without_a_loss_and_without_the_old_will(broker, wire, connect):
+    end = connect(broker.url)
+    end.subscribed()
+    end.connection.set_will((ROOT + "status", b'{"online": null}'), True)
+    until("it is up again", lambda: len(end.of(Up)) == 2)
+    assert not end.of(Down)
+    end.connection._live[0].socket().shutdown(socket.SHUT_RDWR)
+    assert until("the will", lambda: wire.on("status")) == [{"online": None}]
+
+
 def test_failed_attempts_leave_no_thread_behind(broker, connect, monkeypatch):
     monkeypatch.setattr(connection, "MOST_BACKOFF_S", 0.01)
     end = connect(broker.url)
