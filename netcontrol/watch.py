@@ -18,6 +18,7 @@ from netcontrol.link import STATUS_EVERY_S, Link
 from netcontrol.rules import doubt, evidence, orders, takeover
 from netcontrol.rules.entries import Entry, InCharge, Noted, Person, TakeOver
 from netcontrol.rules.evidence import OwnRecord, Sighting
+from netcontrol.rules.uptake import Uptake
 
 CHECK_S = 2  # how long the brokers that have been read wait for one that hasn't answered
 _ANSWER_S = 0.5  # for another board to answer a hello, where a broker says that this store is online already
@@ -42,6 +43,7 @@ class Watch:
         self._untold: set[str] = set()  # the units that don't say what they hold
         self._named: dict[tuple[str, str], float] = {}  # since when a unit's events have named what the record lacks
         self._harmless: dict[tuple[str, str], None] = {}  # and those that proved to be no news of anything open
+        self._uptake = Uptake()
         self._intruding: list[Sighting] = []
         self._rival: tuple[float, str] = -inf, ""
         self._hello_at = self._answered_at = -inf
@@ -118,10 +120,16 @@ class Watch:
 
     def hear_unit(self, letter: Letter, status: UnitStatus) -> bool:
         """True if there is something new to show."""
+        hospital, own, message = letter.hospital, self._own(), letter.message
+        is_silent = not decode(message.payload, _Holdings).nets
+        if is_silent and not message.retained and self._link.paths[message.broker].speaking:
+            is_idle = bool(status.online and status.boot and status.release and not status.waiting)
+            if self._uptake.is_ignoring(hospital, is_idle, letter.received.steady):
+                cause = "This board's record may be older than what it had published."
+                return self._doubt(f"The unit at {hospital} is ignoring new transports. {cause}", offline=True)
         if not status.online:
             return False
-        hospital, own = letter.hospital, self._own()
-        if own.charge.blind and hospital not in self._untold and not decode(letter.message.payload, _Holdings).nets:
+        if own.charge.blind and is_silent and hospital not in self._untold:
             self._untold.add(hospital)
             if len(self._untold) == 1:
                 self.publish()
@@ -138,6 +146,7 @@ class Watch:
         """Whether an event may be stored and receipted now."""
         hospital, net = letter.hospital, envelope.net or ""
         key = "events", hospital, None
+        self._uptake.hear_event(hospital, event)
         if isinstance(event, Ended) and self._own().lacks_net(net):
             self._let_in((hospital, net))
             if before := self._seen.get(key):
@@ -199,6 +208,7 @@ class Watch:
             return
         notices, closed = tuple(map(orders.notice, state.open_nets)), evidence.closed_nets(state, charge)
         nets = Nets(open=notices, closed=closed, store=ledger.record.store_id, version=state.version)
+        self._uptake.publish(given, self._now())
         self._link.set_state(nets, given)
 
     def _judge(self, due: list[Broker]) -> bool:
@@ -220,6 +230,7 @@ class Watch:
         self.publish()
         for broker in due:
             self._online.pop(broker, None)
+            self._uptake.wait_anew(now.steady)
             self._link.speak(broker)
         return True
 
@@ -237,7 +248,7 @@ class Watch:
     def _renew(self, entries: list[Entry]) -> bool:
         if not self._ledger.commit(entries, self._fresh(8)):
             return False
-        self._store, self._intruding = self._ledger.record.store_id, []
+        self._store, self._intruding, self._uptake = self._ledger.record.store_id, [], Uptake()
         self._named.clear()
         self._harmless.clear()
         self._forget(lambda kind, _broker: kind != "unit")

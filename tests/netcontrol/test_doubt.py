@@ -71,7 +71,7 @@ def test_a_new_board_changes_nothing_and_its_takeover_publishes_what_the_units_a
     world.event(2, "capacity", net, **REPORT)
     world.broker.send("unit/UCMC/ping", {"nonce": "x"})
     world.pass_time(30)
-    with pytest.raises(Refusal, match="in doubt.*record is new") as refusal:
+    with pytest.raises(Refusal, match=r"in doubt.*record is new") as refusal:
         new.open()
     with pytest.raises(Refusal, match="may not"):
         new.board.act(None, entries.TakeOver(), Person("sam", "scene"))
@@ -237,6 +237,20 @@ def test_a_unit_that_can_not_say_what_it_holds_gets_no_empty_list_and_its_events
     assert suggested(new) == {lost: True, "T1-0123abcd": True} and not world.receipted(4)
     new.take_over()
     assert world.receipted(4) and new.net(lost).hospitals["UCMC"].capacity["red"] == 3
+
+
+@pytest.mark.parametrize("answers", [True, False])
+def test_a_unit_of_the_first_release_that_ignores_a_transport_puts_the_board_in_doubt(world, answers):
+    board, status = world.start(), {"online": True, "boot": "b1", "release": "0.1"}
+    due = board.send(net := board.open())
+    world.pass_time(20)
+    world.status(status)
+    assert board.condition.doubt is None, "it may only just have connected"
+    if answers:
+        world.event(1, "told", net, transport=due, revision=1)
+    world.pass_time(15)
+    world.status(status)
+    assert (board.condition.doubt is None) == answers
 
 
 def test_what_is_unticked_ends_where_the_units_can_see_it(world):

@@ -69,7 +69,7 @@ def report(unit, api):
     return net
 
 
-def hear(unit, api, net, **fields):
+def hear(unit, api, net, /, **fields):
     """Sends an ambulance, which has to reach the unit and be heard."""
     id = api(f"nets/{net}/transports", AMBULANCE | fields)["id"]
     unit.shows("transport")
