@@ -18,7 +18,7 @@ from netcontrol.link import STATUS_EVERY_S, Link
 from netcontrol.rules import doubt, evidence, orders, takeover
 from netcontrol.rules.entries import Entry, InCharge, Noted, Person, TakeOver
 from netcontrol.rules.evidence import OwnRecord, Sighting
-from netcontrol.rules.uptake import Uptake
+from netcontrol.rules.uptake import FIRST_RELEASE, Uptake
 
 CHECK_S = 2  # how long the brokers that have been read wait for one that hasn't answered
 _ANSWER_S = 0.5  # for another board to answer a hello, where a broker says that this store is online already
@@ -123,7 +123,7 @@ class Watch:
         hospital, own, message = letter.hospital, self._own(), letter.message
         is_silent = not decode(message.payload, _Holdings).nets
         if is_silent and not message.retained and self._link.paths[message.broker].speaking:
-            is_idle = bool(status.online and status.boot and status.release and not status.waiting)
+            is_idle = status.online and status.release == FIRST_RELEASE and not status.waiting
             if self._uptake.is_ignoring(hospital, is_idle, letter.received.steady):
                 cause = "This board's record may be older than what it had published."
                 return self._doubt(f"The unit at {hospital} is ignoring new transports. {cause}", offline=True)

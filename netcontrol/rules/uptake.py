@@ -9,6 +9,7 @@ from msgspec import Struct, field
 from firmware.core import events
 from firmware.net.messages import Orders
 
+FIRST_RELEASE = "0.1.0"  # another maker's unit may never send `told`
 _ANSWER_S = 3
 
 _Key = tuple[str, str, int]  # hospital, transport and revision
@@ -31,7 +32,7 @@ class Uptake(Struct):
         self.awaited, self.suspected = dict.fromkeys(self.awaited, now), {}
 
     def hear_event(self, hospital: str, event: events.Event | None) -> None:
-        if isinstance(event, events.Told):
+        if isinstance(event, events.Told | events.Heard):
             self.awaited.pop((hospital, event.transport, event.revision), None)
 
     def is_ignoring(self, hospital: str, is_idle: bool, now: float) -> bool:

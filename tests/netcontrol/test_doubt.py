@@ -241,7 +241,7 @@ def test_a_unit_that_can_not_say_what_it_holds_gets_no_empty_list_and_its_events
 
 @pytest.mark.parametrize("answers", [True, False])
 def test_a_unit_of_the_first_release_that_ignores_a_transport_puts_the_board_in_doubt(world, answers):
-    board, status = world.start(), {"online": True, "boot": "b1", "release": "0.1"}
+    board, status = world.start(), {"online": True, "boot": "b1", "release": "0.1.0"}
     due = board.send(net := board.open())
     world.pass_time(20)
     world.status(status)
