@@ -10,9 +10,7 @@ from queue import Empty
 from msgspec import Struct
 from msgspec.structs import replace
 
-from firmware import __version__
 from firmware.config import Config
-from firmware.core import health
 from firmware.core.events import Report, SelfTest
 from firmware.core.news import LinkChanged, Recovered, StoreLost, Tick
 from firmware.core.signals import Health, Pressed
@@ -24,8 +22,9 @@ from firmware.drivers.hardware import Hardware
 from firmware.drivers.oled import Oled
 from firmware.ledger import Ledger
 from firmware.lookout import Lookout
+from firmware.net import status
 from firmware.net.link import Link
-from firmware.net.messages import Receipt, UnitStatus
+from firmware.net.messages import Receipt
 from firmware.outputs import Outputs
 from firmware.recorder import Committed, Opened, SetAside
 from firmware.selftest.service import Examiner
@@ -215,7 +214,7 @@ class App:
             if self._early is None:
                 self._ledger.save()
                 self._ledger.publish()
-                self._link.report(self._status(turn), now)
+                self._link.report(status.of_unit(turn), now)
             if live.waiting and now < self._draw_at:
                 return
             self._outputs.follow(turn)
@@ -226,16 +225,6 @@ class App:
             screen = pixels.BARE_ALERT if alarming else pixels.OUT_OF_SERVICE
         if self._outputs.show(screen):
             self.view = View(screen.name, screen.text, alarming)
-
-    def _status(self, turn: Turn) -> UnitStatus:
-        return UnitStatus(
-            online=True,
-            release=__version__,
-            alerting=turn.state.alarming,
-            testing=bool(turn.live.guided or turn.live.radio_test),
-            waiting=turn.live.waiting,
-            faults=tuple(sorted(health.faults(turn), key=lambda fault: fault.part)[:32]),
-        )
 
     def _supervise(self, now: float) -> None:
         """Feeds the watchdog on evidence. Only hung pins are worth a restart while that could cost something."""

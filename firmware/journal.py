@@ -1,5 +1,6 @@
 """The unit's store: every event, whether it was delivered, and the state of the net in progress. One SQLite file."""
 
+import logging
 import sqlite3
 import zlib
 from collections.abc import Collection, Iterator
@@ -11,10 +12,13 @@ from typing import TypeVar
 import msgspec
 from msgspec import Struct
 
+from firmware import migration
 from firmware.core.events import Event
 from firmware.core.state import State
 from firmware.net.files import sync_folder, write_mark
 from firmware.timeline import Moment
+
+_log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 Key = tuple[str, int]  # journal and seq
@@ -23,7 +27,7 @@ FILE = "journal.db"
 SUCCESSOR = "journal.rescued"  # what could be read of a damaged journal, until it takes that one's place
 _MARK, _MARK_BYTES = "-mark", 256
 SIDE_FILES = ("-wal", "-shm", _MARK)
-FORMAT = 1
+FORMAT = 2
 KEPT = 20_000  # delivered events; one that isn't delivered is never pruned
 RECENT = 500  # delivered events that are at hand, in case Net Control loses them
 _SMALL_CACHE = "PRAGMA cache_size = 32"  # pages. By default SQLite would grow with the file, by up to 2 MB.
@@ -104,6 +108,8 @@ class Journal:
             self._db.execute("PRAGMA synchronous = FULL")  # NORMAL doesn't sync each commit
             self._db.execute("PRAGMA wal_autocheckpoint = 100")
             self._db.execute(_SMALL_CACHE)
+            if self._db.execute("PRAGMA user_version").fetchone()[0] < FORMAT:  # an older release would misread it now
+                self._db.execute(f"PRAGMA user_version = {FORMAT}")
         except BaseException:
             self.close()
             raise
@@ -203,13 +209,24 @@ def _write(
     db: sqlite3.Connection, entries: Collection[Entry], delivered: Collection[Key], snapshot: bytes | None
 ) -> None:
     with db:
-        rows = [(*entry.key, *_sealed(msgspec.json.encode(entry))) for entry in entries]
+        encoded = ((entry.key, msgspec.json.encode(entry)) for entry in entries)
+        rows = [(*key, *_sealed(blob)) for key, blob in encoded if _reads_back(blob, Entry)]
         db.executemany("INSERT OR IGNORE INTO events (journal, seq, entry, crc) VALUES (?, ?, ?, ?)", rows)
         db.executemany("UPDATE events SET delivered = 1 WHERE journal = ? AND seq = ?", delivered)
         if delivered:
             db.execute("DELETE FROM events WHERE delivered AND id <= (SELECT max(id) FROM events) - ?", (KEPT,))
-        if snapshot:
+        if snapshot and _reads_back(snapshot, Snapshot):
             db.execute("REPLACE INTO state VALUES (1, ?, ?)", _sealed(snapshot))
+
+
+def _reads_back(blob: bytes, kind: type) -> bool:
+    """Limits are checked only on decoding, and one record that fails them would make the whole journal damaged."""
+    try:
+        msgspec.json.decode(blob, type=kind)
+    except msgspec.DecodeError as error:
+        _log.error("Software error: a %s was not saved, since it could not be read again: %s", kind.__name__, error)
+        return False
+    return True
 
 
 def _read_only(path: Path) -> sqlite3.Connection:
@@ -242,6 +259,8 @@ def unsealed(blob: object, crc: object, *, kind: type[T]) -> T:
     if not isinstance(blob, bytes) or zlib.crc32(blob) != crc:
         raise Damaged("a record fails its checksum")
     try:
+        if kind is Snapshot:
+            return msgspec.convert(migration.upgraded(msgspec.json.decode(blob)), kind)
         return msgspec.json.decode(blob, type=kind)
     except msgspec.DecodeError as error:
         raise Damaged(str(error)) from None

@@ -31,7 +31,7 @@ class Ledger:
         self._stored = b""
         self._received: deque[Entry] = deque(maxlen=RECENT)
         self._received_by: str | None = None  # the board's record
-        self._open: set[int] = set()
+        self._open: set[int | str] = set()  # incidents and nets
 
     def restore(self, opened: Opened) -> Resumed | None:
         """Takes up the stored state, or a blank one with a journal id of its own."""
@@ -57,7 +57,7 @@ class Ledger:
         key = receipt.journal, receipt.seq
         if not (entry := self.outbox.settle(key, receipt.nonce)):
             return None
-        if entry.incident is not None:
+        if entry.incident is not None or entry.net:
             self._received.append(entry)
         self._settled.append(key)
         return Delivered(receipt.seq) if receipt.journal == self.state.journal else None
@@ -81,9 +81,11 @@ class Ledger:
         """A restored or rescued record may lack what it had receipted, and even the net, which has then just closed."""
         store, was_open = self.state.nets_stamp.store, self._open
         if self._received_by not in (None, store):
-            self.outbox.restore(entry for entry in self._received if entry.incident in was_open)
+            self.outbox.restore(entry for entry in self._received if {entry.incident, entry.net} & was_open)
             self._received.clear()
-        self._received_by, self._open = store, {incident.number for incident in self.state.incidents}
+        numbers = {number for each in self.state.incidents for number in (each.number, *each.merged)}
+        awaited = {each.transport.net for each in self.state.incoming.values()}  # those nets may have closed
+        self._received_by, self._open = store, {*numbers, *awaited}
 
     def _blank(self) -> State:
         return State(journal=secrets.token_hex(8), examined_at=self._timeline.now())

@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from firmware.core import incidents, reports
+from msgspec.structs import replace
+
+from firmware.core import incidents, reports, room
 from firmware.core.events import Arrival, Event, Heard, Read
 from firmware.core.state import Incoming, Notice, State
 from firmware.core.turn import Turn
@@ -23,10 +25,16 @@ def hear(turn: Turn, incoming: Incoming) -> None:
 def arrive(
     turn: Turn, incoming: Incoming, arrived: bool, ambulance: Literal["returning", "out_of_service"] | None = None
 ) -> None:
-    if not incoming.heard:
-        hear(turn, incoming)
+    """An ambulance that nobody has read about goes on waiting for its ACK."""
+    before = replace(incoming)
     incoming.arrived, incoming.ambulance = arrived, ambulance
+    room.follow_ambulance(turn, before, incoming)
     _record(turn, incoming, Arrival(incoming.transport.id, arrived, ambulance))
+
+
+def give_up(incoming: Incoming) -> None:
+    """Staff have learnt that an ambulance which Net Control no longer lists is not coming."""
+    incoming.transport = replace(incoming.transport, status="cancelled")
 
 
 def accept(turn: Turn, notice: Notice) -> None:
@@ -41,7 +49,7 @@ def accept(turn: Turn, notice: Notice) -> None:
         incidents.answer_roll_call(turn, incident)
     elif notice.kind == "update" and incident.forms:
         reports.take_up(turn, incident, incident.forms[0])
-    elif notice.kind == "totals":
+    elif notice.kind == "totals" and incident.forms:
         reports.take_up(turn, incident, "totals")
 
 

@@ -1,49 +1,49 @@
 """What Net Control's state means. It is whole each time, so a repeat of it changes nothing."""
 
-from math import inf
-
 from msgspec.structs import replace
 
-from firmware.core import incidents
-from firmware.core.events import Ack, Joined, Told
-from firmware.core.incidents import ONE_NET_S
+from firmware.core import ambulances, incidents, life, sightings, voice
+from firmware.core.events import Ack, Joined
+from firmware.core.life import CALLED, ONE_NET_S
 from firmware.core.news import NetsListed, OrdersGiven, PlanGiven
-from firmware.core.state import Incident, Incoming
+from firmware.core.state import Incident
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import Net, Request, Transport
+from firmware.core.vocabulary import Net, Request, forms_for
 
 
 def nets_listed(turn: Turn, news: NetsListed) -> None:
     """A doubtful list may still raise an alarm, but it closes nothing."""
-    state = turn.state
+    state, hospital = turn.state, turn.site.hospital
     stale = news.stamp.older_than(state.nets_stamp)
-    ours = {net.id: replace(net, hospitals=()) for net in news.nets if turn.site.hospital in net.hospitals}
-    if news.whole and not stale:
-        for incident in list(state.incidents):
-            if incident.net and incident.net.id not in ours:
-                incidents.end(turn, incident, "control")
+    offered = sightings.offers(state)
+    sightings.follow(turn, news, stale)
     if not stale:
         state.nets_stamp = news.stamp
-    for net in sorted(ours.values(), key=_opened_s, reverse=True):  # the radio's alert is about the newest
-        known = state.of_net(net.id)
-        if known and not (stale or known.active or net.stage == "notification") and _just_alerted(turn, net):
-            state.incidents.remove(known)  # the radio has announced this upgrade already
-            turn.withdraw(known, "notification", "changed", "roll_call", "broadcast")
-            known = None
-        if known and not stale:
+        _close(turn)
+    for listed in news.nets:
+        if hospital not in listed.hospitals:
+            continue
+        added = None if listed.added is None else {id: at for id, at in listed.added.items() if id == hospital}
+        net, known = replace(listed, hospitals=(), added=added), state.of_net(listed.id)
+        if known and (not stale or (known.phase == "notified" and net.stage != "notification")):
             _revise(turn, known, net)
         elif not known and not (stale and net.id in state.closed):
             _open(turn, net)
+    if sightings.offers(state) - offered and not state.alarming:
+        turn.play("notice")
     _obey_requests(turn)
+    voice.apply(turn)
 
 
 def orders_given(turn: Turn, news: OrdersGiven) -> None:
     state = turn.state
     if news.stamp.older_than(state.orders_stamp):
+        ambulances.add_unknown(turn, news.transports)
         return
     state.orders_stamp, state.requests = news.stamp, news.requests
-    state.incoming = {transport.id: _incoming(turn, transport) for transport in news.transports}
+    ambulances.follow(turn, news)
     _obey_requests(turn)
+    voice.follow(turn, news)
 
 
 def plan_given(turn: Turn, news: PlanGiven) -> None:
@@ -51,78 +51,125 @@ def plan_given(turn: Turn, news: PlanGiven) -> None:
 
 
 def describe(net: Net) -> str:
-    return ": ".join(filter(None, (net.level, net.nature)))
+    return net.name
 
 
-def _radio_only(turn: Turn, net: Net) -> list[Incident]:
-    """The nets that this notice could be about, newest first. What staff called a test is no part of a real net."""
-    return [each for each in reversed(turn.state.incidents) if not each.net and (net.test or not each.test)]
+def _close(turn: Turn) -> None:
+    """Ends each net that has closed or no longer lists the hospital, and a standby with the last net that it is for."""
+    state = turn.state
+    for incident in list(state.incidents):
+        seen = state.sightings.get(incident.net.id if incident.net else incident.about or "")
+        if seen and incident.net and (seen.closed_at is not None or seen.listed == "no"):
+            incidents.end(turn, incident, "control")
+        elif seen and incident.phase == "standby" and seen.closed_at is not None:
+            if others := [id for id in sightings.likely(state, incident) if sightings.passes_us_by(state, id)]:
+                incident.about = others[0]
+            else:
+                incidents.end(turn, incident, "control")
 
 
-def _is_recent(turn: Turn, incident: Incident) -> bool:
-    return incident.timed and incident.radio_at is not None and turn.now - incident.radio_at <= ONE_NET_S
+def _open(turn: Turn, net: Net, told: Net | None = None) -> None:
+    """`told` is what staff have been told of it already, as a notification."""
+    if net.stage == "notification":
+        incident = _name(turn, incidents.begin(turn), net)
+        life.move(incident, "notification")
+        incidents.answer(turn, incident, "control")
+        turn.notify("notification", incident, net.name)
+    else:
+        incident = _call(turn, net)
+    _pass_on(turn, incident, told or Net(id=net.id, hospitals=()), net)
 
 
-def _just_alerted(turn: Turn, net: Net) -> Incident | None:
-    return next((each for each in _radio_only(turn, net) if _is_recent(turn, each)), None)
-
-
-def _open(turn: Turn, net: Net) -> None:
-    for other in turn.state.incidents:
-        if other.net and other.again and _is_recent(turn, other):
-            incidents.release(other)
-    close = _just_alerted(turn, net)
-    # A notice held up by an outage is known by its date. Clocks can be wrong, so that one alarms again.
-    joined = close or next((each for each in _radio_only(turn, net) if _dated_together(each, net)), None)
-    if close and (close.radio_at or 0) - close.opened > ONE_NET_S and not _dated_together(close, net):
-        # Only its latest alert is this net's. A new number keeps its earlier reports out; the draft stays.
-        turn.withdraw(close, "still_open")
-        close.number, close.opened = turn.state.seq + 1, close.radio_at or turn.now
-        incidents.forget_reports(close)
-        incidents.ask_anew(turn, close)
-    incident = joined or incidents.begin(turn)
-    before = incident.forms
-    incident.net, incident.kind, incident.test, incident.noticed_at = net, net.kind, net.test, turn.now
-    if joined:
-        incident.again = False
-        turn.record(Joined(), incident)
-        turn.withdraw(incident, "still_open")
-        incidents.ask(turn, incident, incident.opened)
-        if incident.acked and not incident.alarm:
+def _call(turn: Turn, net: Net) -> Incident:
+    """A net calls this hospital. What that makes of each radio alert is rule 5, in firmware.core.life."""
+    state = turn.state
+    alerts = [each for each in state.incidents if not each.net]
+    explained = [each for each in alerts if _explains(turn, net, each)]
+    alert = explained[0] if len(explained) == 1 and explained[0].phase in CALLED else None
+    before = alert.forms if alert else ()
+    if alert and life.is_one_event(state, net.id, sightings.alerts(alert)) and alert.wants_room:
+        incident = _join(turn, alert, net)
+        life.move(incident, "one_event")
+        if not incident.sounding:
             turn.record(Ack("staff"), incident)
             if incident.forms != before:
-                turn.notify("changed", incident, describe(net))
-    if close:
+                turn.notify("changed", incident, net.name)
         incidents.answer(turn, incident, "control")
-        incidents.settle_diversion(turn, incident)
-    elif net.stage == "notification" and not joined:
-        incidents.answer(turn, incident, "control")
-        turn.notify("notification", incident, describe(net))
-    else:
-        incidents.alarm(turn, incident, "control", _elapsed_s(turn, net))
-    _pass_on(turn, incident, Net(id=net.id, hospitals=()), net)
+        return incident
+    if alert and _keeps_its_reports(turn, net, alert):
+        incident = _join(turn, alert, net)
+        incidents.alarm(turn, incident, "control")
+        return incident
+    incident = _name(turn, incidents.begin(turn), net)
+    incidents.alarm(turn, incident, "control", sightings.elapsed_s(turn, net))
+    for alert in alerts:
+        if alert in explained or (alert.phase == "standby" and alert.about == net.id):
+            if alert.phase == "behind" and (front := state.of_net(alert.about or "")) and not _is_asked(front):
+                incidents.release(front)
+            incidents.hand_over(turn, alert, incident)
+        elif incident.wants_room:
+            incidents.hide(turn, alert, incident)
+    return incident
+
+
+def _explains(turn: Turn, net: Net, alert: Incident) -> bool:
+    """What a person called a test or a bed count goes only with a net of the same sort."""
+    if not alert.timed or alert.phase == "standby":
+        return False
+    if alert.wants_room or alert.phase == "behind":
+        return life.is_this_net(turn.state, net.id, sightings.alerts(alert))
+    same_sort = alert.test == net.test and (net.test or alert.forms == forms_for(net.kind, net.forms))
+    return same_sort and abs(turn.now - alert.opened) <= ONE_NET_S
+
+
+def _keeps_its_reports(turn: Turn, net: Net, alert: Incident) -> bool:
+    """A person said what the alert was, or only an outage kept the notice from coming in time. It still sounds."""
+    seen = turn.state.sightings[net.id]
+    alone = not any(other is not seen for other in turn.state.sightings.values() if other.closed_at is None)
+    return not alert.wants_room or (alone and seen.listed == "from_opening")
+
+
+def _is_asked(incident: Incident) -> bool:
+    """Net Control itself may be waiting for a new report."""
+    return bool(incident.request and incident.request.update)
+
+
+def _name(turn: Turn, incident: Incident, net: Net) -> Incident:
+    incident.net, incident.kind, incident.test, incident.noticed_at = net, net.kind, net.test, turn.now
+    return incident
+
+
+def _join(turn: Turn, alert: Incident, net: Net) -> Incident:
+    _name(turn, alert, net).about = None
+    turn.record(Joined(), alert)
+    turn.withdraw(alert, "still_open")
+    incidents.ask(turn, alert, alert.opened)
+    return alert
 
 
 def _revise(turn: Turn, incident: Incident, net: Net) -> None:
     old = incident.net
     if old is None or old == net:
         return
+    if incident.phase == "notified" and net.stage != "notification":
+        unread = {each.broadcast for each in turn.state.notices if each.incident == incident.number}
+        turn.withdraw(incident, "notification", "changed", "roll_call", "broadcast")
+        life.move(incident, "end")
+        turn.state.incidents.remove(incident)
+        _open(turn, net, replace(old, broadcasts=tuple(each for each in old.broadcasts if each.id not in unread)))
+        return
     before = incident.forms, incident.categories
     incident.net, incident.kind, incident.test = net, net.kind, net.test
-    turned_real = old.test and not net.test
-    upgraded = old.stage == "notification" and not (incident.active and _is_recent(turn, incident))
-    if (upgraded or turned_real) and net.stage != "notification":
-        incident.noticed_at, incident.again = turn.now, False
-        if turned_real:
-            incidents.forget_reports(incident)
-            incident.drafts = {}
+    if old.test and not net.test and incident.phase in CALLED:
+        incident.noticed_at = turn.now
+        incidents.forget_reports(incident)
         incidents.alarm(turn, incident, "control")
         incidents.ask_anew(turn, incident)
     elif before != (incident.forms, incident.categories):
         incidents.ask(turn, incident, turn.now, again=True)
         turn.notify("update", incident)
-    elif describe(old) != describe(net):
-        turn.notify("changed", incident, describe(net))
+    elif old.name != net.name:
+        turn.notify("changed", incident, net.name)
     _pass_on(turn, incident, old, net)
 
 
@@ -131,7 +178,7 @@ def _pass_on(turn: Turn, incident: Incident, old: Net, net: Net) -> None:
     for broadcast in net.broadcasts:
         if broadcast.id not in told:
             turn.notify("broadcast", incident, broadcast.text, broadcast.topic, broadcast.id)
-    if not incident.active:
+    if incident.phase not in CALLED:
         return
     if net.totals_wanted and not old.totals_wanted:
         incident.due["totals"] = turn.now + net.report_within_s
@@ -142,59 +189,20 @@ def _pass_on(turn: Turn, incident: Incident, old: Net, net: Net) -> None:
 
 
 def _obey_requests(turn: Turn) -> None:
-    for request in turn.state.requests:
-        if not (incident := turn.state.of_net(request.net)):
+    """A board that has taken a net over counts from zero again, so a number that falls is followed too."""
+    requests = {request.net: request for request in turn.state.requests}
+    for incident in turn.state.incidents:
+        if not incident.net:
             continue
+        request = requests.get(incident.net.id, Request(incident.net.id))
         old, incident.request = incident.request or Request(request.net), request
         if request.roll_call > old.roll_call:
             turn.record(Ack("unit", request.roll_call), incident)
-            if not incident.alarm:
+            if not incident.sounding:
                 turn.notify("roll_call", incident)
-        if request.update > old.update and incident.active:
+        if request.update > old.update and incident.phase in CALLED:
             if incident.sent:
                 incident.timed = True
                 incidents.ask(turn, incident, turn.now, again=True)
-            if not incident.alarm:
+            if not incident.sounding:
                 turn.notify("update", incident)
-
-
-def _incoming(turn: Turn, transport: Transport) -> Incoming:
-    known = turn.state.incoming.get(transport.id)
-    if known and known.transport == transport:
-        return known
-    told = Told(
-        transport.id, transport.revision, transport.unit, transport.patients, transport.status, transport.scene,
-        transport.needs, transport.contaminated, tuple(tag[:40] for tag in transport.tags[:100]),  # fits a message
-    )  # fmt: skip
-    turn.record(told, turn.state.of_net(transport.net), transport.net)
-    arrived = transport.status == "arrived"
-    if known and known.transport.revision == transport.revision and _ours(known.transport) == _ours(transport):
-        if known.transport.status != transport.status:
-            known.arrived = arrived
-        known.transport, known.heard = transport, known.heard or arrived
-        return known
-    if known and known.arrived and _ours(transport):
-        arrived = True  # staff have seen it arrive, which a correction doesn't undo
-    if not arrived:
-        turn.play("transport")
-    ambulance = known.ambulance if known else None
-    return Incoming(transport=transport, told_at=turn.now, heard=arrived, arrived=arrived, ambulance=ambulance)
-
-
-def _ours(transport: Transport) -> bool:
-    return transport.status in ("en_route", "arrived")
-
-
-def _opened_s(net: Net) -> float:
-    """POSIX seconds; with no date, or no zone, earlier than any."""
-    return net.opened_at.timestamp() if net.opened_at and net.opened_at.tzinfo else -inf
-
-
-def _dated_together(incident: Incident, net: Net) -> bool:
-    return incident.opened_wall is not None and abs(_opened_s(net) - incident.opened_wall) <= ONE_NET_S
-
-
-def _elapsed_s(turn: Turn, net: Net) -> float:
-    """How much of the time to report has gone already, if the two clocks make that believable."""
-    elapsed = turn.wall.timestamp() - _opened_s(net) if turn.wall else 0
-    return elapsed if 0 < elapsed < net.report_within_s else 0

@@ -56,12 +56,13 @@ def link_changed(turn: Turn, news: LinkChanged) -> None:
     live = turn.live
     if (news.link == "up") != (live.link == "up"):
         live.link_since = turn.now
-    live.link, live.link_detail = news.link, news.detail
+    live.link, live.link_detail, live.link_answers = news.link, news.detail, news.answers
 
 
 def tick(turn: Turn) -> None:
     state, live = turn.state, turn.live
-    cut_off = turn.site.has_link and live.link != "up" and turn.now - live.link_since > LINK_GRACE_S
+    lost = turn.site.has_link and live.link != "up" and not live.link_answers
+    cut_off = lost and turn.now - live.link_since > LINK_GRACE_S
     part_changed(turn, Health("link", f"No link: {live.link_detail}." if cut_off else None))
     stuck = state.episode and state.episode.flashing and turn.now - state.episode.began > LIGHT_STUCK_S
     part_changed(
@@ -80,7 +81,7 @@ def guided_due(turn: Turn) -> bool:
 
 def may_guide(turn: Turn) -> bool:
     """A guided test takes over the buttons, so it waits while there is a net or an ambulance to answer."""
-    return not any(each.active for each in turn.state.incidents) and all(
+    return not any(each.on_the_panel for each in turn.state.incidents) and all(
         each.heard for each in turn.state.incoming.values()
     )
 

@@ -1,7 +1,10 @@
 """What the link, the journal and the self-test tell the rules."""
 
+from typing import Literal
+
 from msgspec import Struct
 
+from firmware.core.events import Closure, VoiceReport
 from firmware.core.state import Link, Stamp, State
 from firmware.core.vocabulary import Check, LocalPlan, Net, Request, Transport
 
@@ -25,6 +28,7 @@ class Recovered(Struct, frozen=True):
 class LinkChanged(Struct, frozen=True):
     link: Link
     detail: str = ""
+    answers: bool = False  # with an unknown link: Net Control is there, and has published no list of nets
 
 
 class NetsListed(Struct, frozen=True):
@@ -33,12 +37,17 @@ class NetsListed(Struct, frozen=True):
     nets: tuple[Net, ...]
     stamp: Stamp = Stamp()
     whole: bool = True
+    closed: tuple[str, ...] | None = None  # those that a person closed; None from a board that doesn't say
+    retained: bool = False  # the broker's stored copy, so of unknown age
 
 
 class OrdersGiven(Struct, frozen=True):
     requests: tuple[Request, ...] = ()
     transports: tuple[Transport, ...] = ()
     stamp: Stamp = Stamp()
+    finished: dict[str, Literal["arrived", "called_off"]] = {}
+    reports: tuple[VoiceReport, ...] = ()
+    closure: Closure | None = None
 
 
 class PlanGiven(Struct, frozen=True):

@@ -4,9 +4,9 @@ The radio goes on flashing, and repeats its tones, until someone lifts and repla
 episode and one alarm. The light going dark proves a reset; with audio alone, only a missing repeat does.
 """
 
-from firmware.core import incidents
+from firmware.core import incidents, life
 from firmware.core.events import Alert
-from firmware.core.incidents import HANDSET_S, ONE_NET_S, Source
+from firmware.core.incidents import HANDSET_S, Source
 from firmware.core.signals import Learnt, Level, LightChanged, ToneHeard
 from firmware.core.state import Episode, Incident, RadioTest
 from firmware.core.turn import Alerted, Turn
@@ -118,32 +118,39 @@ def end_test(turn: Turn, confirmed: bool) -> None:
 
 
 def _alert(turn: Turn, source: Source) -> None:
-    """A fresh alert: it joins Net Control's notice, sounds again for its own net, or is a new one."""
-    for incident in reversed(turn.state.incidents):
-        if incident.radio_at is None and incident.timed and turn.now - (incident.noticed_at or 0) <= ONE_NET_S:
+    """A fresh alert. It sounds, unless it is surely the one that goes with Net Control's notice."""
+    state = turn.state
+    for incident in state.incidents:
+        unpaired = incident.net and incident.wants_room and incident.radio_at is None and incident.timed
+        if unpaired and incident.net and life.is_one_event(state, incident.net.id, (turn.now,)):
+            life.move(incident, "one_event")
             incident.radio_at = turn.now
-            if incident.active:
-                turn.record(Alert(source), incident)
-                turn.effects.append(Alerted(by_radio=True))
-                turn.live.handset_until = turn.now + HANDSET_S
-                turn.play("reminder")
-            else:
-                incidents.alarm(turn, incident, source)
+            turn.record(Alert(source), incident)
+            turn.effects.append(Alerted(by_radio=True))
+            turn.live.handset_until = turn.now + HANDSET_S
+            turn.play("reminder")
             return
-    recent = [each for each in turn.state.incidents if _may_be_about(turn, each)]
-    incident = max(recent, key=lambda each: each.radio_at or 0) if recent else incidents.begin(turn)
-    incident.radio_at, incident.again = turn.now, bool(recent)
+    latest = max((each for each in state.incidents if _may_be_about(turn, each)), key=_last_call, default=None)
+    incident = latest if latest and not latest.net else incidents.begin(turn)
+    if latest and latest.net:
+        incident.about = latest.net.id
+    if incident.phase == "standby":  # a person has said what its earlier alerts were
+        incident.opened = turn.now
+    incident.radio_at = turn.now
     incidents.alarm(turn, incident, source)
-    if recent:
-        incidents.ask_anew(turn, incident)
+    incidents.ask_anew(turn, incident)
 
 
 def _may_be_about(turn: Turn, incident: Incident) -> bool:
-    """A real alert must not be taken for the test before it."""
-    if incident.radio_at is None or (incident.test and not incident.net):
+    """Whether a fresh alert may bring up this net's counts. Never those of a test or a bed count before it."""
+    if incident.test or (incident.phase != "behind" and "capacity" not in incident.forms):
         return False
-    known = incident.timed or incident.alarm or turn.now < turn.live.interrupted_until
-    return known and turn.now - incident.radio_at <= (ONE_NET_S if incident.test else SAME_INCIDENT_S)
+    known = incident.timed or incident.sounding or turn.now < turn.live.interrupted_until
+    return known and turn.now - _last_call(incident) <= SAME_INCIDENT_S
+
+
+def _last_call(incident: Incident) -> float:
+    return max(incident.radio_at or 0, incident.noticed_at or 0)
 
 
 def _also(turn: Turn, episode: Episode, source: Source) -> None:

@@ -1,6 +1,6 @@
 """When the unit makes a sound to bring someone back to it."""
 
-from firmware.core import answers, health, radio, reports
+from firmware.core import answers, health, radio, reports, sightings
 from firmware.core.sounds import Sound
 from firmware.core.state import Incident, Incoming
 from firmware.core.turn import Turn
@@ -9,7 +9,7 @@ from firmware.core.vocabulary import Fault
 UNSENT_S = 30
 NEAR_S = 120
 STILL_OPEN_S = 4 * 3600
-_QUIET_NOTICES = ("notification", "scene_cleared", "closed")  # these chime once
+_QUIET_NOTICES = ("notification", "scene_cleared", "closed", "by_voice")  # these chime once
 
 
 def reminder(turn: Turn, incident: Incident) -> str | None:
@@ -43,7 +43,7 @@ def tick(turn: Turn) -> None:
         return
     for incident in state.incidents:
         _back_to_the_green_form(turn, incident)
-        by_hand = not incident.net or turn.live.link == "down"
+        by_hand = incident.phase != "behind" and sightings.closes_by_hand(turn, incident)
         asked = any(each.kind == "still_open" and each.incident == incident.number for each in state.notices)
         hours = STILL_OPEN_S * (6 if "beds" in incident.forms else 1)  # a bed count runs for days
         if by_hand and not asked and turn.now - incident.touched >= hours:
@@ -59,7 +59,7 @@ def tick(turn: Turn) -> None:
     elif reasons or (radio.needs_reset(turn) and "radio" not in turn.live.faults):
         _every(turn, "reminder", 60)
     turn.live.reminded = reasons
-    in_a_net = any(each.active for each in state.incidents)
+    in_a_net = any(each.on_the_panel for each in state.incidents)
     chirping = [fault for fault in health.unanswered(turn) if not in_a_net or matters_in_a_net(fault)]
     if chirping and not any(each.due for each in state.incidents):
         _every(turn, "fault", 30)

@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from firmware.core import room
 from firmware.core.events import Beds, Capacity, GreenForm, Report, SelfPresented, Totals
 from firmware.core.news import Delivered, Saved
 from firmware.core.state import Incident, Sent, Sheet
@@ -20,17 +21,18 @@ CLOSED_REASONS = (
 
 
 def capacity(turn: Turn, incident: Incident) -> Capacity:
-    """A net starts from zero or the first wave, which is also the floor, unless the hospital is closed."""
-    entered = _entered(turn, incident)
-    if entered.closed:
-        return replace(entered, red=0, yellow=0, green=0, black=entered.black and 0)
-    floor = turn.state.plan.first_wave or Patients()
-    return replace(entered, **{colour: min(99, max(getattr(entered, colour), floor[colour])) for colour in COLOURS[:3]})
+    """A closed hospital reports no room. Its draft keeps the counts, so that reopening brings them back."""
+    entered = room.left(turn, incident)
+    if reason := room.closed_reason(turn, incident):
+        return replace(entered, red=0, yellow=0, green=0, black=entered.black and 0, closed=True, closed_reason=reason)
+    return entered
 
 
 def beds(incident: Incident) -> Beds:
+    """A category that nobody has looked at is None."""
     kept = incident.drafts.get("beds")
-    return Beds(**{category: getattr(kept, category, None) or 0 for category in incident.categories})
+    entered = Beds(**{category: getattr(kept, category, None) for category in incident.categories})
+    return room.lowered(entered, incident, "beds")
 
 
 def self_presented(incident: Incident) -> Patients:
@@ -52,50 +54,65 @@ def draft(turn: Turn, incident: Incident, sheet: Sheet) -> Report:
 
 
 def unsent(turn: Turn, incident: Incident) -> list[Sheet]:
-    """The sheets that differ from what Net Control was last told."""
-    untouched = replace(incident, drafts={}), replace(incident, correction={})  # totals follow the other counts
+    """The sheets that staff have changed since Net Control was last told."""
+    told: dict[Sheet, Report] = {form: incident.unedited[form] for form in incident.forms if form in incident.unedited}
+    told |= {"self_presented": SelfPresented(Patients()), "totals": Totals(_counted(turn, incident))}
+    told |= {sheet: sent.report for sheet, sent in incident.sent.items() if sheet in ("self_presented", "totals")}
+    return [sheet for sheet, report in told.items() if draft(turn, incident, sheet) != report]
 
-    def told(sheet: Sheet) -> Report:
-        sent = incident.sent.get(sheet)
-        return sent.report if sent else draft(turn, untouched[sheet == "totals"], sheet)
 
-    sheets: list[Sheet] = [*incident.forms, "self_presented", "totals"]
-    return [sheet for sheet in sheets if draft(turn, incident, sheet) != told(sheet)]
+def ambulances_due(turn: Turn, incident: Incident) -> int:
+    """Those that its totals still leave out."""
+    net = incident.net.id if incident.net else None
+    return sum(each.is_due and each.transport.net == net for each in turn.state.incoming.values())
 
 
 def take_up(turn: Turn, incident: Incident, sheet: Sheet) -> None:
     incident.at_hand, incident.editing, incident.touched = sheet, True, turn.now
 
 
+def put_down(incident: Incident) -> None:
+    """Leaves a count of patients, for the report that the net asked for."""
+    if incident.forms and incident.at_hand not in incident.forms:
+        sheet = incident.at_hand = incident.forms[0]
+        incident.editing = sheet in incident.due or sheet in incident.unedited
+
+
 def step_count(turn: Turn, incident: Incident, colour: Colour, by: int) -> None:
-    """Black has one more stop below zero: unanswered. Any ▲ reopens a closed hospital."""
-    old = capacity(turn, incident)
-    if old.closed:
-        if by < 0:
-            return
-        set_closed(turn, incident, None)
+    """Black has one more stop below zero: unanswered. The others stop at what is left of the first wave."""
+    if room.closed_reason(turn, incident):
         return
+    old = room.left(turn, incident)
     value = getattr(old, colour)
-    stepped = (-1 if value is None else value) + by
-    _edit(turn, incident, replace(old, **{colour: None if colour == "black" and stepped < 0 else _within(stepped, 99)}))
+    stepped: int | None = _within((-1 if value is None else value) + by, 99)
+    if colour == "black" and by < 0 and not value:
+        stepped = None
+    elif colour != "black":
+        received = sum(_counted(turn, each)[colour] for each in room.sharing(turn, incident))
+        stepped = max(stepped or 0, min(value, (turn.state.plan.first_wave or Patients())[colour] - received))
+    _edit(turn, incident, "capacity", replace(old, **{colour: stepped}))
 
 
 def toggle(turn: Turn, incident: Incident, flag: str) -> None:
     """Unanswered, yes, no, yes."""
-    old = _entered(turn, incident)
-    _edit(turn, incident, replace(old, **{flag: not getattr(old, flag)}))
+    set_flag(turn, incident, flag, not getattr(room.left(turn, incident), flag))
+
+
+def set_flag(turn: Turn, incident: Incident, flag: str, value: bool) -> None:
+    _edit(turn, incident, "capacity", replace(room.left(turn, incident), **{flag: value}))
 
 
 def set_closed(turn: Turn, incident: Incident, reason: str | None) -> None:
-    _edit(turn, incident, replace(_entered(turn, incident), closed=True if reason else None, closed_reason=reason))
+    """With no reason it reopens, which the next report says outright."""
+    closed = True if reason else False if incident.test or turn.state.closed_reason else None
+    _edit(turn, incident, "capacity", replace(room.left(turn, incident), closed=closed, closed_reason=reason))
 
 
 def step_beds(turn: Turn, incident: Incident, category: BedCategory, by: int) -> None:
     """A step that would pass either end is not taken, so a slip on the hundreds leaves the other digits alone."""
     old = beds(incident)
-    if 0 <= (stepped := getattr(old, category) + by) <= 999:
-        incident.drafts["beds"] = replace(old, **{category: stepped})
-    take_up(turn, incident, "beds")
+    count = getattr(old, category) or 0
+    _edit(turn, incident, "beds", replace(old, **{category: count + by if 0 <= count + by <= 999 else count}))
 
 
 def step_patients(turn: Turn, incident: Incident, sheet: Sheet, colour: Colour, by: int) -> None:
@@ -118,14 +135,43 @@ def send(turn: Turn, incident: Incident, sheet: Sheet) -> None:
     report = draft(turn, incident, sheet)
     clock = f"{turn.wall:%H:%M}" if turn.wall else ""
     seq = turn.record(report, incident)
-    incident.sent[sheet] = Sent(report=report, seq=seq, at=turn.now, clock=clock, on_paper=turn.live.link == "down")
-    incident.due.pop(sheet, None)
-    incident.again = False
+    if isinstance(report, Capacity):
+        room.report(turn, incident, room.left(turn, incident))
+    turn.state.voice_reports = ()  # hers is newer
+    settle(turn, incident, sheet, Sent(report=report, seq=seq, at=turn.now, clock=clock))
+    incident.sent[sheet].on_paper = turn.live.link == "down"
     incident.at_hand, incident.editing, incident.touched = sheet, False, turn.now
+
+
+def settle(turn: Turn, incident: Incident, sheet: Sheet, sent: Sent) -> None:
+    """A report has been made, with SEND or by voice, and is no longer owed."""
+    if isinstance(sent.report, SelfPresented):
+        earlier = incident.sent[sheet].report if sheet in incident.sent else None
+        room.follow_walk_ins(turn, incident, getattr(earlier, "patients", Patients()), sent.report.patients)
+    elif isinstance(sent.report, Beds):
+        room.restart(incident, "beds", sent.report)
+    incident.sent[sheet] = sent
+    incident.due.pop(sheet, None)
     if sheet == "totals":
         turn.withdraw(incident, "totals")
     elif not incident.due.keys() & set(incident.forms):
         turn.withdraw(incident, "update")
+
+
+def carry(source: Incident, to: Incident, sheet: Sheet) -> None:
+    """One sheet moves to another net, with all that is known of it."""
+    to.drafts[sheet] = source.drafts[sheet]
+    to.come[sheet] = source.come.get(sheet, {})
+    if sheet in source.unedited:
+        to.unedited[sheet] = source.unedited[sheet]
+    if sheet in source.sent:
+        to.sent[sheet] = source.sent[sheet]
+        to.due.pop(sheet, None)
+
+
+def correct_totals(turn: Turn, incident: Incident, patients: Patients) -> None:
+    counted = _counted(turn, incident)
+    incident.correction = {colour: patients[colour] - counted[colour] for colour in COLOURS}
 
 
 def answer_heard(turn: Turn, incident: Incident, sent: Sent, heard: bool) -> None:
@@ -142,6 +188,8 @@ def is_saved(turn: Turn, sent: Sent) -> bool:
 
 
 def delivered(turn: Turn, news: Delivered) -> None:
+    if news.seq == turn.state.room_seq:
+        turn.state.room_seq = 0
     for sent in _all_sent(turn):
         if sent.seq == news.seq and not sent.delivered:
             sent.delivered = True
@@ -163,18 +211,14 @@ def _all_sent(turn: Turn) -> list[Sent]:
 def _counted(turn: Turn, incident: Incident) -> Patients:
     net = incident.net.id if incident.net else None
     arrived = (each.transport for each in turn.state.incoming.values() if each.arrived)
-    return sum((transport.patients for transport in arrived if transport.net == net), self_presented(incident))
+    return room.plus(self_presented(incident), *(transport.patients for transport in arrived if transport.net == net))
 
 
-def _entered(turn: Turn, incident: Incident) -> Capacity:
-    """It keeps its counts under Closed, so that reopening brings them back."""
-    kept = incident.drafts.get("capacity")
-    return kept if isinstance(kept, Capacity) else turn.site.presets
-
-
-def _edit(turn: Turn, incident: Incident, new: Capacity) -> None:
-    incident.drafts["capacity"] = new
-    take_up(turn, incident, "capacity")
+def _edit(turn: Turn, incident: Incident, sheet: Sheet, new: Report) -> None:
+    unedited = incident.unedited.get(sheet) or draft(turn, incident, sheet)
+    room.restart(incident, sheet, new)
+    incident.unedited[sheet] = unedited
+    take_up(turn, incident, sheet)
 
 
 def _within(value: int, most: int) -> int:

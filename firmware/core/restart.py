@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from firmware.core import incidents, reports
+from firmware.core import incidents, reports, sightings
 from firmware.core.news import Recovered, Resumed
 from firmware.core.state import Incident
 from firmware.core.turn import Alerted, Turn
@@ -24,6 +24,7 @@ def resumed(turn: Turn, news: Resumed) -> None:
             incident.timed = False
         for incoming in state.incoming.values():
             incoming.told_at = None
+    sightings.include_own(turn)
     turn.live.saved = state.seq
     if state.alarming:
         turn.effects.append(Alerted(by_radio=True))
@@ -40,6 +41,7 @@ def recovered(turn: Turn, news: Recovered) -> None:
     state.incoming = {id: replace(each, told_at=None) for id, each in stored.incoming.items()} | state.incoming
     state.notices += [replace(each, incident=0) for each in stored.notices if each.kind == "missed"]
     state.diversion |= stored.diversion
+    state.closed_reason = state.closed_reason or stored.closed_reason
     for was in stored.incidents:
         if was.net and was.net.id in state.closed:
             continue
@@ -48,10 +50,14 @@ def recovered(turn: Turn, news: Recovered) -> None:
             state.notices += [
                 replace(each, incident=incident.number) for each in stored.notices if each.incident == was.number
             ]
+        incident.come = {
+            sheet: come for sheet, come in was.come.items() if sheet not in incident.drafts
+        } | incident.come
         incident.drafts, incident.correction = was.drafts | incident.drafts, was.correction | incident.correction
-        if was.active:
+        if was.on_the_panel:
             walked_in = reports.self_presented(was).total
             turn.notify("recovered", incident, f"{walked_in} had self-presented." if walked_in else "")
+    sightings.include_own(turn)
     for incident in state.incidents:
         incidents.settle_diversion(turn, incident)
 
@@ -60,7 +66,7 @@ def _reopen(turn: Turn, was: Incident) -> Incident:
     turn.state.seq += 1  # it takes a number of its own, and records nothing
     incident = Incident(
         number=turn.state.seq, opened=turn.now, touched=turn.now, timed=False, net=was.net, kind=was.kind,
-        test=was.test, active=was.active, alarm=was.alarm, acked=was.acked, request=was.request,
+        test=was.test, phase=was.phase, about=was.about, request=was.request,
     )  # fmt: skip
     turn.state.incidents.append(incident)
     incidents.ask(turn, incident, turn.now)

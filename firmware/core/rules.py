@@ -1,9 +1,12 @@
 """Where each thing that happens goes. The buttons go by way of firmware.ui, since they mean what the screen says.
 
-    radio      light and tones -> an episode -> an alert      control    Net Control's nets and orders
-    incidents  alarm, ACK, and the end of a net               reports    drafts, SEND, receipt, green form
-    answers    transports and notices                         health     faults and the self-test
-    reminders  the sounds that bring someone back         restart    what the stored state means
+    life       the phases of a net, and every transition   incidents   what goes with each transition
+    radio      light and tones -> an episode -> an alert   sightings   the nets that an alert could be about
+    control    Net Control's nets and requests             ambulances  its transports
+    reports    drafts, SEND, receipt, green form           room        what real nets share: room and Closed
+    voice      what Net Control took by radio or phone     answers     what staff say to transports and notices
+    reminders  the sounds that bring someone back          health      faults and the self-test
+    restart    what the stored state means
 
 The rules change the state in place and ask for everything else as effects. The alarm is not an effect: the sounder
 follows `State.alarming`, so no lost or repeated effect can leave it wrong.
@@ -12,7 +15,7 @@ follows `State.alarming`, so no lost or repeated effect can leave it wrong.
 from collections.abc import Callable
 from typing import Any
 
-from firmware.core import control, health, news, radio, reminders, reports, restart, signals
+from firmware.core import ambulances, control, health, news, radio, reminders, reports, restart, signals
 from firmware.core.turn import Turn
 
 
@@ -23,6 +26,7 @@ def apply(turn: Turn, happening: object) -> None:
 def _tick(turn: Turn, _tick: news.Tick) -> None:
     radio.tick(turn)
     reports.tick(turn)
+    ambulances.tick(turn)
     health.tick(turn)
     reminders.tick(turn)
 

@@ -3,11 +3,13 @@
 Times are seconds on the unit's own clock, which never jumps and goes on counting across a restart.
 """
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from msgspec import Struct, field
 
-from firmware.core.events import Capacity, Report
+from firmware.core import retired
+from firmware.core.events import Capacity, Report, VoiceReport
+from firmware.core.life import CALLED, ON_THE_PANEL, SOUNDING, Phase
 from firmware.core.signals import Learnt
 from firmware.core.vocabulary import (
     NDMS_CATEGORIES,
@@ -26,9 +28,10 @@ from firmware.core.vocabulary import (
 Sheet = Literal["capacity", "beds", "self_presented", "totals"]  # each is the type of the event that reports it
 NoticeKind = Literal[
     "notification", "changed", "update", "roll_call", "broadcast", "scene_cleared", "totals", "closed", "missed",
-    "still_open", "recovered",
+    "still_open", "recovered", "by_voice",
 ]  # fmt: skip
 Link = Literal["up", "unknown", "down"]
+_ACTED_ON = 200
 
 
 class Site(Struct, frozen=True, kw_only=True):
@@ -59,6 +62,7 @@ class Sent(Struct, kw_only=True):
     on_paper: bool = False  # it fell back to the green form
     heard: bool | None = None
     page: int = 0  # of the green form's steps
+    by_voice: bool = False  # Net Control took it from a person, and it was never an event of this unit's
 
     @property
     def unheard(self) -> bool:
@@ -66,25 +70,28 @@ class Sent(Struct, kw_only=True):
         return self.on_paper and not self.delivered and self.heard is None
 
 
-class Incident(Struct, kw_only=True):
+class Incident(Struct, kw_only=True, metaclass=retired.TakesRetired):
     """One net, as this hospital takes part in it. With no `net`, only the radio has spoken of it."""
 
     number: int
     opened: float
+    phase: Phase = "new"
     net: Net | None = None
+    about: str | None = None  # the net that a radio alert waits behind, or stands by for
+    merged: list[int] = []  # the radio alerts that a person said were this net
     kind: str = "mci"
     test: bool = False
-    noticed_at: float | None = None  # when Net Control's notice came
+    noticed_at: float | None = None  # when Net Control's call came
     radio_at: float | None = None  # the radio's latest alert
     opened_wall: float | None = None  # POSIX seconds, if the clock was set
     timed: bool = True  # False after a restart of unknown length: the time left is unknown too
-    active: bool = False  # False while it is only a notification
-    alarm: bool = False
-    acked: bool = False
-    again: bool = False  # the radio alerted afresh since the last report, perhaps for another incident
     was_diverting: bool = False
+    was_closed: str | None = None  # `State.closed_reason` before a report in this net changed it
     request: Request | None = None  # the last of Net Control's requests that was acted on
     drafts: dict[Sheet, Report] = {}
+    unedited: dict[Sheet, Report] = {}  # capacity and beds as they stood before the changes that are not yet sent
+    come: dict[Sheet, dict[str, dict[str, int]]] = {}  # since that draft: by ambulance or net, then by colour or bed
+    room_from: int | None = None  # the incident whose report the capacity draft was taken from
     correction: dict[Colour, int] = {}  # what staff added to the totals that the unit counted
     due: dict[Sheet, float] = {}
     sent: dict[Sheet, Sent] = {}
@@ -92,19 +99,56 @@ class Incident(Struct, kw_only=True):
     editing: bool = True  # False: looking at what became of the last report
     touched: float = 0
 
+    RETIRED: ClassVar = retired.FLAGS
+    active, alarm, acked, again = map(retired.flag, retired.FLAGS)
+
+    @property
+    def sounding(self) -> bool:
+        return self.phase in SOUNDING
+
+    @property
+    def on_the_panel(self) -> bool:
+        return self.phase in ON_THE_PANEL
+
     @property
     def forms(self) -> tuple[Form, ...]:
-        return forms_for(self.kind, self.net.forms if self.net else ()) if self.active else ()
+        return forms_for(self.kind, self.net.forms if self.net else ()) if self.on_the_panel else ()
+
+    @property
+    def wants_room(self) -> bool:
+        """It is real, has called this hospital, and asks for capacity."""
+        return self.phase in CALLED and not self.test and "capacity" in self.forms
 
     @property
     def categories(self) -> tuple[BedCategory, ...]:
         return (self.net.bed_categories if self.net else ()) or NDMS_CATEGORIES
 
     @property
+    def rank(self) -> tuple[bool, bool, bool]:
+        """Sorts the gravest first: a real net before a test, and patients who are coming now before a count of beds."""
+        return self.phase not in CALLED, self.test, "capacity" not in self.forms
+
+    @property
     def urgency(self) -> tuple[bool, bool, bool, bool, bool, float]:
-        """Sorts the most urgent first: patients who are coming now go before a count of beds."""
+        """Sorts the one that most needs a person first."""
         deadline = min(self.due.values(), default=-self.opened)
-        return not self.alarm, not self.active, not self.due, self.test, "capacity" not in self.forms, deadline
+        return not self.sounding, self.rank[0], not self.due, *self.rank[1:], deadline
+
+
+class Sighting(Struct, kw_only=True):
+    """A net in Net Control's list, whether or not it calls this hospital: something that an alert could be about."""
+
+    name: str
+    kind: str
+    test: bool
+    alerts: bool  # False for a notification
+    wants_room: bool  # a real alert that asks for capacity
+    listed: Literal["from_opening", "later", "no"]  # "later" also when that can't be known
+    came: float  # when the unit first heard of it as it now is
+    calls: tuple[float, ...]  # when it opened, and when it called this hospital, as far as those are known
+    store: str | None  # of the board that last listed it
+    closed_at: float | None = None
+    dropped: bool = False  # the board's list lacks it, but nobody is known to have closed it
 
 
 class Incoming(Struct, kw_only=True):
@@ -115,6 +159,12 @@ class Incoming(Struct, kw_only=True):
     heard: bool = False
     arrived: bool = False
     ambulance: Literal["returning", "out_of_service"] | None = None
+    left: Literal["arrived", "called_off", "unexplained"] | None = None  # why Net Control's orders no longer list it
+    over_at: float | None = None  # since when it has been over, and unlisted
+
+    @property
+    def is_due(self) -> bool:
+        return not self.arrived and self.transport.status in ("en_route", "arrived")
 
 
 class Notice(Struct, frozen=True, kw_only=True):
@@ -157,6 +207,11 @@ class State(Struct, kw_only=True):
     incoming: dict[str, Incoming] = {}
     requests: tuple[Request, ...] = ()
     closed: list[str] = []  # the latest nets to close, so that an old list can't reopen them
+    sightings: dict[str, Sighting] = {}
+    closed_reason: str = ""  # why the hospital is closed; empty while it is open
+    room_seq: int = 0  # its latest event that bears on room, until Net Control has it
+    voice_reports: tuple[VoiceReport, ...] = ()  # those that wait for their net's notice
+    acted_on: list[str] = []  # the latest voice reports, closures and finished transports, so that none counts twice
     nets_stamp: Stamp = Stamp()
     orders_stamp: Stamp = Stamp()
     plan: LocalPlan = LocalPlan()
@@ -168,7 +223,13 @@ class State(Struct, kw_only=True):
 
     @property
     def alarming(self) -> bool:
-        return any(incident.alarm for incident in self.incidents)
+        return any(incident.sounding for incident in self.incidents)
+
+    def remember(self, key: str) -> bool:
+        """Whether it is new."""
+        new = key not in self.acted_on
+        self.acted_on = [*(each for each in self.acted_on if each != key), key][-_ACTED_ON:]
+        return new
 
     def incident(self, number: int | None) -> Incident | None:
         return next((incident for incident in self.incidents if incident.number == number), None)
@@ -204,6 +265,7 @@ class Live(Struct, kw_only=True):
     link: Link = "unknown"
     link_detail: str = "starting"
     link_since: float = 0
+    link_answers: bool = False  # Net Control is there, whatever else of it is unknown
     saved: int = 0  # the newest seq on the disk. In `State`, noting a commit would take another.
     waiting: int = 0  # events not yet delivered
     replay_s: float = 0

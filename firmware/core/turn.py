@@ -4,7 +4,7 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from firmware.core.events import Event
+from firmware.core.events import Arrival, Event, Reopened, Report
 from firmware.core.sounds import Sound
 from firmware.core.state import Incident, Live, Notice, NoticeKind, Site, State
 from firmware.core.tones import Tone
@@ -61,6 +61,8 @@ class Turn(Struct):
         net = incident.net.id if incident and incident.net else net
         number, test = (incident.number, incident.test) if incident else (None, False)
         self.effects.append(Record(self.state.seq, event, net, number, test))
+        if isinstance(event, Report | Arrival | Reopened):
+            self.state.room_seq = self.state.seq
         return self.state.seq
 
     def play(self, sound: Sound) -> None:
@@ -71,7 +73,7 @@ class Turn(Struct):
         self, kind: NoticeKind, incident: Incident, text: str = "", title: str = "", broadcast: str = ""
     ) -> None:
         """Queues a notice, in place of an unanswered one about the same thing."""
-        if kind != "broadcast":
+        if kind not in ("broadcast", "by_voice"):
             self.withdraw(incident, kind)
         self.state.notices.append(
             Notice(kind=kind, incident=incident.number, test=incident.test, text=text, title=title, broadcast=broadcast)

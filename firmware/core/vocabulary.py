@@ -74,6 +74,10 @@ class Net(Struct, frozen=True, kw_only=True):
     alerted_at: datetime | None = None  # when a notification was upgraded to an alert
     added: dict[str, datetime] | None = None  # when each hospital was listed, if not from the opening; None: not said
 
+    @property
+    def name(self) -> str:
+        return ": ".join(filter(None, (self.level, self.nature)))
+
 
 def forms_for(kind: str, chosen: tuple[Form, ...] = ()) -> tuple[Form, ...]:
     """The reports that a net asks for."""

@@ -45,6 +45,17 @@ class _Path(Struct):
     control_until: float = inf
     current: bool = False  # Net Control was heard live here, so the retained state is its present one
     store: str | None = None  # of the last state that came this way
+    publishes: bool = False  # Net Control has said that its nets and orders are there to be read
+    has_nets: bool = False  # since this connection was made
+    has_orders: bool = False
+
+    def hears_control(self, now: float) -> bool:
+        return bool(self.up and self.control and now < self.control_until)
+
+    @property
+    def carries_nets(self) -> bool:
+        """A broker's access list can withhold a topic and say nothing, so only a message proves the way."""
+        return self.has_nets and (self.has_orders or not self.publishes)
 
 
 class Link:
@@ -117,7 +128,7 @@ class Link:
         if not same or now >= self._status_due:
             self._status, self._status_due = status, now + STATUS_S
             for path in self._paths.values():
-                path.connection.publish(self._status_topic, encode(status), retain=True)
+                path.connection.publish(self._status_topic, _fitted(status), retain=True)
 
     def read(self, now: float) -> Iterator[Heard]:
         """Reads one waiting message at the most, so that a flood can't hold up the caller."""
@@ -169,14 +180,19 @@ class Link:
         if detail != path.detail:
             _log.log(logging.WARNING if detail else logging.INFO, "%s: %s", news.broker, detail or "connected")
         path.up, path.detail, path.control, path.control_until, path.current = not detail, detail, None, inf, False
+        path.has_nets = path.has_orders = False
         self._tickets = {ticket: receipt for ticket, receipt in self._tickets.items() if ticket[0] != news.broker}
         if path.up:
             self._status_due, self._told = -inf, None
 
     def _verdict(self, now: float) -> LinkChanged:
         paths = self._paths.values()
-        if any(path.up and (not self._receipts or (path.control and now < path.control_until)) for path in paths):
+        there = [path for path in paths if path.hears_control(now)]
+        if any(path.up and not self._receipts for path in paths) or any(path.carries_nets for path in there):
             return LinkChanged("up")
+        if there:
+            answers = not any(path.publishes for path in there)  # another dashboard may keep no list
+            return LinkChanged("unknown", "Net Control's nets have not reached us", answers)
         if any(path.up and path.control is None for path in paths):
             return LinkChanged("unknown", "Net Control has not spoken")
         if any(path.up for path in paths):
@@ -188,6 +204,7 @@ class Link:
     def _read_control(self, message: Message, now: float) -> None:
         status, path = decode(message.payload, ControlStatus), self._paths[message.broker]
         path.control, path.control_until = status.online, now + 2.5 * status.every_s if status.every_s else inf
+        path.publishes = bool(status.store)
         path.current = status.online and (path.current or not message.retained)
         if path.current and not message.retained and path.store not in (None, self.store):
             path.connection.subscribe()  # what was doubted comes again, and is believed
@@ -196,11 +213,13 @@ class Link:
         nets, refusal = messages.decode_nets(message.payload)
         if refusal:
             self._refuse(message, refusal, now)
-        return NetsListed(nets.open, self._stamp(message, nets, now), whole=not refusal)
+        self._paths[message.broker].has_nets = True
+        return NetsListed(nets.open, self._stamp(message, nets, now), not refusal, nets.closed, message.retained)
 
     def _read_orders(self, message: Message, now: float) -> OrdersGiven:
         orders = decode(message.payload, Orders)
-        return OrdersGiven(orders.requests, orders.transports, self._stamp(message, orders, now))
+        self._paths[message.broker].has_orders, stamp = True, self._stamp(message, orders, now)
+        return OrdersGiven(orders.requests, orders.transports, stamp, orders.finished, orders.reports, orders.closure)
 
     def _stamp(self, message: Message, state: Stamped, now: float) -> Stamp:
         """Versions of two records can't be compared, and a broker that was cut off during a restore holds the old one.
@@ -233,3 +252,11 @@ class Link:
         if now >= self._log_due:
             self._log_due = now + _LOG_EVERY_S
             _log.warning("Refused a message on %s: %s (%d refused so far)", message.topic, refusal, self.refused)
+
+
+def _fitted(status: UnitStatus) -> bytes:
+    """The board refuses a longer message. Ambulances are left out before nets are."""
+    while len(payload := encode(status)) > messages.UNIT_BYTES and (status.transports or status.nets):
+        kept = status.transports[: len(status.transports) * 3 // 4]
+        status = replace(status, transports=kept, nets=status.nets if status.transports else status.nets[:-1])
+    return payload

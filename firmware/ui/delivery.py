@@ -2,73 +2,87 @@
 
 from functools import partial
 
-from firmware.core import reports
+from firmware.core import reports, sightings
 from firmware.core.events import Beds, Capacity, Report, SelfPresented, Totals
 from firmware.core.state import Incident, Sent
 from firmware.core.turn import Turn
 from firmware.core.vocabulary import BED_CATEGORIES, COLOURS
 from firmware.ui import font, sheets, wording
-from firmware.ui.page import ARROWS, Cursor, Keys, Page, reader
+from firmware.ui.page import ARROWS, Cursor, Keys, Page, any_arrow, asking, reader
 from firmware.ui.screen import WIDTH, Item, Screen, body, centred, folio, leaves, right, tag, title_bar
 
 _LEADS = {"capacity": "We can take", "beds": "Staffed beds:", "totals": "Totals:", "self_presented": "Self-presented:"}
 
 
 def page(turn: Turn, cursor: Cursor, incident: Incident, sent: Sent) -> Page:
-    """The counts and flags still work here, since a mistake is mended by sending again."""
+    """Capacity's counts and flags still work here, since a mistake is mended by sending again."""
     sheet = incident.at_hand
-    keys: Keys = dict(sheets.page(turn, cursor, incident, sheet).keys)
-    edit = partial(reports.take_up, turn, incident, sheet)
-    keys.pop("ack", None)
-    if sheet == "beds":  # an arrow would change a category that isn't in sight
-        keys |= dict.fromkeys(ARROWS, edit)
     if sent.on_paper and not sent.delivered:
-        return _green_form(turn, incident, sent, keys)
-    hint = "▲▼ change   MENU more"
-    if following := next(iter(incident.due), None):
-        keys["ack"] = partial(reports.take_up, turn, incident, following)
-        hint = f"ACK: now the {following}"
-    elif other := min((each for each in turn.state.incidents if each.due), key=lambda each: each.urgency, default=None):
-        keys["ack"] = partial(setattr, cursor, "focus", other.number)
-        hint = "ACK: the other net"
-    elif sheet not in incident.forms and sent.delivered:
-        keys["ack"] = partial(back_to_report, incident)
-        hint = "▲▼ change   ACK done"
-    if not sent.delivered:
-        name, word = "sending", "Sending"
-        line = ("Saved. " if reports.is_saved(turn, sent) else "") + f"No answer yet: {int(turn.now - sent.at)} s"
-        hint = "Wait, or ▲▼ to change"
-    elif turn.site.receipts:
-        name, word, line = "received", "Received", "by Net Control"
-    else:
-        name, word, line = "sent", "Sent", "to the broker"
-    if sent.delivered and sent.on_paper:
-        line = "Delivered: the link is back"
-    elif sent.delivered and sum(each.active for each in turn.state.incidents) > 1:
-        line = font.fit(f"for {wording.name_of(incident)}", WIDTH)
-    items: list[Item] = [centred(64, 0, word, font.MEDIUM), centred(64, 16, line)]
+        return _green_form(turn, incident, sent)
+    keys: Keys = {}  # after a count of patients nothing does: the next press may be meant for the report
+    now, hint = reports.draft(turn, incident, sheet), "MENU more"
+    if sheet in incident.forms:
+        keys |= {key: act for key, act in sheets.page(turn, cursor, incident, sheet).keys.items() if key != "ack"}
+        hint = "Wait, or ▲▼ to change" if not sent.delivered else "▲▼ change   MENU more"
+    if isinstance(now, Capacity) and now.closed:
+        hint = "MENU to reopen"
+    elif isinstance(now, Beds):  # an arrow would change a category that isn't in sight
+        keys |= dict.fromkeys(ARROWS, partial(reports.take_up, turn, incident, sheet))
+        unanswered = sum(getattr(now, name) is None for name in incident.categories)
+        hint = f"{unanswered} not counted: press ▲" if unanswered else hint
+    name, word, line = _outcome(turn, incident, sent)
+    items: list[Item] = [centred(64, 0, word, font.MEDIUM), centred(64, 16, font.fit(line, WIDTH))]
     if incident.test:
         items = [*tag(0, 3, "TEST"), right(WIDTH - 8, 0, word, font.MEDIUM), items[1]]
-    items += [centred(64, 30 + row * 10, text) for row, text in enumerate(_summary(turn, sent.report))]
-    return Page(Screen(name, tuple(items), hint), keys)
+    lines = _summary(turn, sent.report)
+    if sheet in incident.forms and (lines_now := _summary(turn, now)) != lines:
+        lines = (
+            _summary(turn, now, "Now")
+            if wording.figures(turn, now) != wording.figures(turn, sent.report)
+            else lines_now
+        )
+    items += [centred(64, 30 + row * 10, text) for row, text in enumerate(lines)]
+    return Page(Screen(name, tuple(items), hint), keys, stakes=sheets.sending(turn, incident, sheet) if keys else {})
+
+
+def _outcome(turn: Turn, incident: Incident, sent: Sent) -> tuple[str, str, str]:
+    """The screen's name, its large word, and the line under it."""
+    if sent.by_voice:
+        return "by_voice", "By voice", "Net Control has these"
+    if not sent.delivered:
+        saved = "Saved. " if reports.is_saved(turn, sent) else ""
+        return "sending", "Sending", f"{saved}No answer yet: {int(turn.now - sent.at)} s"
+    if not turn.site.receipts:
+        return "sent", "Sent", "to the broker"
+    line = "by Net Control"
+    if incident.phase == "standby":
+        line = "Not called: volunteered"
+    elif not sightings.is_listed(turn.state, incident):
+        line = "but no net has it yet"
+    elif sent.on_paper:
+        line = "Delivered: the link is back"
+    elif sum(each.on_the_panel for each in turn.state.incidents) > 1:
+        line = f"for {wording.name_of(incident)}"
+    return "received", "Received", line
 
 
 def back_to_report(incident: Incident | None) -> None:
     """Puts down the count of patients, for the report that the net asked for."""
-    if incident and incident.at_hand not in incident.forms:
-        incident.at_hand = incident.forms[0]
-        incident.editing = incident.at_hand in incident.due or incident.at_hand not in incident.sent
+    if incident:
+        reports.put_down(incident)
 
 
-def _summary(turn: Turn, report: Report) -> tuple[str, ...]:
-    """Two lines that show what was sent: with the numbers' names if there is room, and else in the buttons' order."""
-    lead = _LEADS[report.type] if isinstance(report, SelfPresented | Totals) else ""
+def _summary(turn: Turn, report: Report, lead: str = "") -> tuple[str, ...]:
+    """Two lines that show a report: with the numbers' names if there is room, and else in the buttons' order."""
+    lead = _LEADS[report.type] if isinstance(report, SelfPresented | Totals) else lead
     lines = font.wrap(f"{lead} {wording.figures(turn, report, brief=True)}", WIDTH)
+    if isinstance(report, Capacity) and report.closed:
+        return "CLOSED", font.fit(report.closed_reason or "", WIDTH)
     if len(lines) > 2:
         source = report.patients if isinstance(report, SelfPresented | Totals) else report
         names = BED_CATEGORIES if isinstance(report, Beds) else COLOURS
         numbers = " / ".join(str(number) for name in names if (number := getattr(source, name)) is not None)
-        lines = font.wrap(f"{lead}\n{numbers}", WIDTH)
+        lines = font.wrap(f"{lead} {numbers}" if lead == "Now" else f"{lead}\n{numbers}", WIDTH)
     return (*lines, wording.abilities(report, brief=True))[:2]
 
 
@@ -88,14 +102,15 @@ def _dead_radio(turn: Turn) -> str:
     return f"Phone {phone or 'the dispatch supervisor'}\nSay how to reach you.\n{by_fax}"
 
 
-def _green_form(turn: Turn, incident: Incident, sent: Sent, keys: Keys) -> Page:
+def _green_form(turn: Turn, incident: Incident, sent: Sent) -> Page:
+    """Until the last step the arrows only turn its pages, so that a slip changes nothing that she is reading out."""
     kept = "Saved; it will send itself." if reports.is_saved(turn, sent) else "Not on disk; still trying."
     kept = kept if turn.site.has_link else "This unit has no link."
     why = "Link down" if turn.live.link == "down" else "No answer"
     steps: list[tuple[str, tuple[str, ...]]]
     steps = [(why, ("Take a GREEN FORM.", "Write the report down,", "then read it on the radio.", kept))]
     steps += _steps(turn, sent.report, sent.clock)
-    asking = len(steps)
+    question = len(steps)
     steps.append(("On the radio", ("", "Did they hear you?")))
     steps += [("Radio dead too?", leaf) for leaf in leaves(_dead_radio(turn))]
     outcome = "They heard it by radio." if sent.heard else "Phone and fax it in."
@@ -107,16 +122,23 @@ def _green_form(turn: Turn, incident: Incident, sent: Sent, keys: Keys) -> Page:
         if heard is not None:
             reports.answer_heard(turn, incident, sent, heard)
 
-    hint, keys["ack"] = "ACK next", partial(go, at + 1)
-    if at == asking:
+    hint, keys, stakes = "ACK next", any_arrow(lambda by: go(max(0, min(at - by, max(at, question))))), {}
+    keys["ack"] = partial(go, at + 1)
+    if at == question:
         hint, keys["ack"], keys["menu"] = "ACK yes    MENU no", partial(go, last, True), partial(go, at + 1, False)
-    elif at == last and (following := next(iter(incident.due), None)):
-        hint, keys["ack"] = f"ACK: now the {following}", partial(reports.take_up, turn, incident, following)
+        stakes = asking(keys, sent.seq)
     elif at == last:
+        keys = dict.fromkeys(ARROWS, partial(reports.take_up, turn, incident, incident.at_hand))
         hint, keys["ack"] = "ACK again   ▲▼ change", partial(go, 1)
+        if following := next(iter(incident.due), None):
+            hint = f"ACK: now the {wording.SHEETS[following]}"
+            keys["ack"] = partial(reports.take_up, turn, incident, following)
+        if incident.at_hand not in incident.forms:
+            hint, keys = "ACK done", {"ack": partial(reports.put_down, incident)}
     title, lines = steps[at]
-    bar = title_bar(title, folio(at, asking + 1) if at <= asking else "", incident.test, "loud" if at == 0 else "plain")
-    return Page(Screen("green_form", (*bar, *body(lines)), hint), keys)
+    corner = folio(at, question + 1) if at <= question else ""
+    bar = title_bar(title, corner, incident.test, "loud" if at == 0 else "plain")
+    return Page(Screen("green_form", (*bar, *body(lines)), hint), keys, repeats=False, stakes=stakes)
 
 
 def script(incident: Incident, turn: Turn, cursor: Cursor) -> Page:

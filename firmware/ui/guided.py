@@ -8,7 +8,7 @@ from firmware.core.state import Guided, RadioTest
 from firmware.core.turn import Turn
 from firmware.core.vocabulary import Check
 from firmware.ui import lesson
-from firmware.ui.page import Cursor, Keys, Page, both, question, reader
+from firmware.ui.page import Cursor, Keys, Page, asking, both, question, reader
 from firmware.ui.screen import HEIGHT, WIDTH, Box, Item, Screen, centred, title_bar
 
 ABANDONED_S = 180
@@ -151,20 +151,15 @@ def _pixels(turn: Turn, guided: Guided) -> Page:
         [Box(0, y, WIDTH, 1) for y in range(1, HEIGHT, 2)],
     ]
     keys = _verdicts(turn, guided, "Missing or stuck pixels. Check its cable, or replace the display.")
-    shown = int((turn.now - guided.step_at) / _PATTERN_S)
+    stakes, shown = asking(keys, guided.step), int((turn.now - guided.step_at) / _PATTERN_S)
     at = shown % 6
     if shown < 6:  # not all have been seen yet
         del keys["ack"]
     if at >= 3:  # the question and the patterns take turns, so that the patterns can cover every pixel
-        return Page(Screen("selftest_pattern", tuple(patterns[at - 3])), keys)
+        return Page(Screen("selftest_pattern", tuple(patterns[at - 3])), keys, stakes=stakes)
+    hint = "ACK yes    MENU no" if "ack" in keys else "Watch. MENU fails it"
     text = "Three patterns follow. Are they even, with no gaps?\nSEND skips this."
-    return question(
-        "selftest_pixels",
-        "Self-test: display",
-        text,
-        "ACK yes    MENU no" if "ack" in keys else "Watch. MENU fails it",
-        keys,
-    )
+    return Page(question("selftest_pixels", "Self-test: display", text, hint, keys).screen, keys, stakes=stakes)
 
 
 def _radio(turn: Turn, guided: Guided, test: RadioTest) -> Page:

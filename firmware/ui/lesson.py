@@ -6,7 +6,7 @@ from firmware.core import radio
 from firmware.core.radio import CONFIRM_S
 from firmware.core.state import RadioTest
 from firmware.core.turn import Teach, Turn
-from firmware.ui.page import Cursor, Keys, Page, both, reader
+from firmware.ui.page import Cursor, Keys, Page, asking, both, reader
 from firmware.ui.screen import Screen, body, title_bar
 
 QUIET_DBFS, LOUD_DBFS = -40, -3
@@ -34,7 +34,9 @@ def listening(turn: Turn, test: RadioTest, name: str, title: str, keys: Keys) ->
         keys = {"ack": keys["ack"], "menu": partial(radio.end_test, turn, False)}
     else:
         keys = {button: action for button, action in keys.items() if button != "ack"}
-    return Page(Screen(name, (*title_bar(title, corner), *body(lines)), hint), keys)
+    return Page(
+        Screen(name, (*title_bar(title, corner), *body(lines)), hint), keys, stakes=asking(keys, (name, test.caught_at))
+    )
 
 
 def page(turn: Turn, cursor: Cursor, test: RadioTest) -> Page:

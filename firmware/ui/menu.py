@@ -1,96 +1,67 @@
 """All that lies behind MENU."""
 
 from functools import partial
-from typing import Literal
 
-from firmware.core import health, incidents, radio, reports
+from firmware.core import health, incidents, radio, reports, room, sightings
 from firmware.core.state import Incident, Sheet
 from firmware.core.turn import Replay, Turn
-from firmware.core.vocabulary import KINDS
-from firmware.ui import delivery, help, sheets, standby, transports, wording
+from firmware.ui import delivery, help, radio_net, sheets, standby, transports, wording
 from firmware.ui.page import Builder, Choice, Cursor, Page, both, chooser, in_hand, question
 
 
 def main(turn: Turn, cursor: Cursor) -> Page:
-    def leads(label: str, builder: Builder) -> Choice:
-        return Choice(label, partial(cursor.open, builder))
-
-    def takes_up(label: str, incident: Incident, sheet: Sheet) -> Choice:
-        return Choice(label, both(partial(reports.take_up, turn, incident, sheet), cursor.home))
-
-    state, incident = turn.state, in_hand(turn, cursor)
-    coming = leads(
-        f"Ambulances ({sum(not each.arrived for each in transports.expected(turn))} due)", transports.listing
-    )
-    choices = []
-    if incident:
-        choices += [takes_up(f"Report {form}", incident, form) for form in incident.forms]
-        if "beds" in incident.forms:
-            choices.append(leads("Terms: staffed, critical", sheets.bed_terms))
-        if incident.net:
-            choices.append(coming)
-        choices.append(takes_up("Self-presented patients", incident, "self_presented"))
-        if "capacity" in incident.forms:
-            choices.append(
-                leads(f"Closed, decon, {wording.colour(turn, 'black').lower()}", partial(sheets.more, incident))
-            )
-        for other in sorted(state.incidents, key=lambda each: each.urgency):
-            if other.active and other is not incident:
-                switch = both(partial(setattr, cursor, "focus", other.number), cursor.home)
-                choices.append(Choice(f"Other net: {wording.name_of(other)}", switch))
-        if not incident.net:
-            choices.append(leads("Kind, test, false alarm", partial(_radio_only, incident)))
-        elif incident.again:
-            choices.append(Choice("This alert is a new net", partial(incidents.split, turn, incident)))
-        if turn.site.has_speaker and turn.live.replay_s:
-            choices.append(Choice("Replay announcement", partial(_replay, turn, cursor)))
-        choices += [
-            takes_up("Totals", incident, "totals"),
-            leads("Green form words", partial(delivery.script, incident)),
-        ]
-        if not incident.net or turn.live.link != "up":
-            choices.append(leads("Close this net", partial(_sure, incident, "staff")))
-    elif transports.expected(turn):
-        choices.append(coming)
+    state, incident, due = turn.state, in_hand(turn, cursor), len(transports.due(turn))
+    reporting = incident if incident and "capacity" in incident.forms else None
+    choices = [Choice("An ambulance is here", partial(transports.open_due, turn, cursor))] if due else []
+    if room.closed_reason(turn, reporting) if reporting else state.closed_reason:
+        choices.append(_leads(cursor, "Reopen the hospital", partial(sheets.reopening, reporting)))
+    listed = (incident and incident.net) or transports.expected(turn)
+    ambulances = [_leads(cursor, f"Ambulances ({due} due)", transports.listing)] if listed else []
+    choices += _in_a_net(turn, cursor, incident, ambulances) if incident else ambulances
     if state.incidents:
-        choices.append(leads("About this net", standby.about))
-    if state.diversion or (state.plan.diversion and not any("capacity" in each.forms for each in state.incidents)):
-        choices.append(leads("End diversion" if state.diversion else "Go on diversion", _diversion))
-    choices += [leads("Help", help.listing), leads("Unit status", standby.status)]
+        choices.append(_leads(cursor, "About this net", standby.about))
+    if state.diversion or (state.plan.diversion and not any(each.wants_room for each in state.incidents)):
+        choices.append(_leads(cursor, "End diversion" if state.diversion else "Go on diversion", _diversion))
+    choices += [_leads(cursor, "Help", help.listing), _leads(cursor, "Unit status", standby.status)]
     if health.may_guide(turn):
         choices += [
-            Choice("Self-test", both(partial(health.begin_guided, turn), cursor.home)),
-            Choice("Teach the radio's alert", both(partial(radio.begin_test, turn, True), cursor.home)),
+            Choice("Self-test", both(partial(health.begin_guided, turn), cursor.home), decides=True),
+            Choice("Teach the radio's alert", both(partial(radio.begin_test, turn, True), cursor.home), decides=True),
         ]
     return chooser(cursor, "menu", "Menu", choices, bool(incident and incident.test))
 
 
-def _radio_only(incident: Incident, turn: Turn, cursor: Cursor) -> Page | None:
-    if incident.net:
-        return None
-    mark = partial(incidents.mark, turn, incident)
-    kind = next(each for each in KINDS if each == incident.kind)
-    choices = [
-        Choice(f"{wording.KINDS[each]}{' ✓' * (each == kind)}", both(partial(mark, each, incident.test), cursor.home))
-        for each in KINDS
-    ]
-    choices += [
-        Choice(
-            "It is real" if incident.test else "It is a test", both(partial(mark, kind, not incident.test), cursor.home)
-        ),
-        Choice("False alarm", partial(cursor.open, partial(_sure, incident, "false_alarm"))),
-    ]
-    return chooser(cursor, "radio_only", "This net is", choices, incident.test)
+def _in_a_net(turn: Turn, cursor: Cursor, incident: Incident, ambulances: list[Choice]) -> list[Choice]:
+    def takes_up(label: str, sheet: Sheet) -> Choice:
+        return Choice(label, both(partial(reports.take_up, turn, incident, sheet), cursor.home), decides=True)
+
+    state, leads = turn.state, partial(_leads, cursor)
+    choices = [takes_up(f"Report {form}", form) for form in incident.forms]
+    if "beds" in incident.forms:
+        choices.append(leads("Terms: staffed, critical", sheets.bed_terms))
+    choices += [*ambulances, takes_up("Self-presented patients", "self_presented")]
+    if "capacity" in incident.forms:
+        choices.append(leads(f"Closed, decon, {wording.colour(turn, 'black').lower()}", partial(sheets.more, incident)))
+    for other in sorted(state.incidents, key=lambda each: each.urgency):
+        if other.on_the_panel and other is not incident:
+            label = f"Other net: {'TEST ' * other.test}{wording.name_of(other)}"
+            choices.append(Choice(label, partial(cursor.take, other), decides=True))
+    if incident.phase == "radio":
+        if sightings.possible(state, incident):
+            choices.append(leads("Which net is this?", partial(radio_net.which, incident)))
+        choices.append(leads("Kind, test, false alarm", partial(radio_net.kinds, incident)))
+    if incidents.behind(state, incident):
+        choices.append(Choice("This alert is a new net", lambda: cursor.take(incidents.split(turn, incident)), True))
+    if turn.site.has_speaker and turn.live.replay_s:
+        choices.append(Choice("Replay announcement", partial(_replay, turn, cursor)))
+    choices += [takes_up("Totals", "totals"), leads("Green form words", partial(delivery.script, incident))]
+    if sightings.closes_by_hand(turn, incident):
+        choices.append(leads("Close this net", partial(radio_net.closing, incident, "staff")))
+    return choices
 
 
-def _sure(incident: Incident, why: Literal["staff", "false_alarm"], turn: Turn, cursor: Cursor) -> Page | None:
-    if incident.net and (why == "false_alarm" or turn.live.link == "up"):
-        return None
-    title, text = "Close this net?", "Only when dispatch has said on the radio that the net is closed."
-    if why == "false_alarm":
-        title, text = "False alarm?", "Only if the radio does not show OPEN NET, or you ran its TEST. This is recorded."
-    end = both(partial(incidents.end, turn, incident, why), cursor.home)
-    return question("confirm_close", title, text, "SEND yes    MENU no", {"send": end}, incident.test)
+def _leads(cursor: Cursor, label: str, builder: Builder) -> Choice:
+    return Choice(label, partial(cursor.open, builder))
 
 
 def _diversion(turn: Turn, cursor: Cursor) -> Page:

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from math import inf
+from typing import ClassVar
 
 from msgspec import Struct
 
+from firmware.core import reports
+from firmware.core.retired import TakesRetired
 from firmware.core.signals import Button
 from firmware.core.state import Incident, Incoming, Notice
 from firmware.core.turn import Turn
 from firmware.core.vocabulary import COLOURS, Colour
 from firmware.ui import font
 from firmware.ui.screen import BODY_LINES, BODY_Y, LINE, WIDTH, Box, Screen, Text, body, folio, leaves, title_bar
+from firmware.ui.seen import Seen, Stake
 
 Action = Callable[[], object]
 Keys = dict[Button, Action]
@@ -29,9 +32,18 @@ class Page(Struct, frozen=True):
     screen: Screen
     keys: Mapping[Button, Action]
     repeats: bool = True  # a held arrow counts
+    stakes: Mapping[str, Stake] = {}  # for each button that answers, confirms or sends here, what it would act on
 
 
-class Cursor(Struct, kw_only=True):
+class Offer(Struct, frozen=True):
+    """What ACK does on a home page that has no use of its own for it."""
+
+    hint: str
+    action: Action
+    stake: Stake | None = None
+
+
+class Cursor(Struct, kw_only=True, metaclass=TakesRetired):
     """Where the person is. It isn't stored: after a restart the unit shows the home page of the net in hand."""
 
     opened: Builder | None = None  # None: home
@@ -41,10 +53,13 @@ class Cursor(Struct, kw_only=True):
     showing: Incoming | Notice | None = None
     leaf: int = 0  # of what is showing
     pressed_at: float = 0
-    edited_at: float = -inf
     busy_until: float = 0  # notices wait until then
     reflex_until: float = 0  # a press before then was meant for the page under the notice
-    unread_until: float = 0  # and before this, for the notice that it replaced
+    seen: Seen = Seen()
+    seen_beneath: Seen = Seen()  # of the page that the notice covered
+    waited_for_ack: bool = False  # the page last shown had a use for ACK
+
+    RETIRED: ClassVar = ("edited_at", "unread_until")
 
     def open(self, builder: Builder | None, index: int = 0) -> None:
         self.opened, self.index = builder, index
@@ -55,20 +70,44 @@ class Cursor(Struct, kw_only=True):
     def turn_to(self, index: int) -> None:
         self.index = index
 
+    def take(self, incident: Incident) -> None:
+        """Puts a net in hand, at its home page."""
+        self.focus, self.bed = incident.number, 0
+        self.home()
+
 
 class Choice(Struct, frozen=True):
     label: str
     action: Action
+    decides: bool = False  # picking it does more than open a page
 
 
 def in_hand(turn: Turn, cursor: Cursor) -> Incident | None:
     """The net that the buttons work on. It stays until she chooses another, or a new alarm is acknowledged."""
-    if not (incident := turn.state.incident(cursor.focus)) or not incident.active:
-        incident = min(
-            (each for each in turn.state.incidents if each.active), key=lambda each: each.urgency, default=None
-        )
-        cursor.focus = incident.number if incident else None
+    if not (incident := turn.state.incident(cursor.focus)) or not incident.on_the_panel:
+        shown = (each for each in turn.state.incidents if each.on_the_panel)
+        incident = min(shown, key=lambda each: each.urgency, default=None)
+        cursor.focus, cursor.bed = incident.number if incident else None, 0
     return incident
+
+
+def bring_up(turn: Turn, cursor: Cursor, incident: Incident) -> None:
+    """A net that has just asked for a report takes the panel, unless a graver one is still being worked on."""
+
+    def is_busy(other: Incident) -> bool:
+        in_time = other.timed and max(other.due.values(), default=0) > turn.now
+        return in_time or bool(reports.unsent(turn, other)) or any(sent.unheard for sent in other.sent.values())
+
+    busy = sorted(filter(is_busy, turn.state.incidents), key=lambda each: each.number != cursor.focus)
+    chosen = min([incident, *busy], key=lambda each: each.rank)
+    if chosen is incident or chosen.number != cursor.focus:
+        cursor.take(chosen)
+    cursor.home()
+
+
+def over_the_counts(cursor: Cursor) -> Keys:
+    """For a question that ACK can bring up: any arrow leaves it, so that ▲ SEND never answers it."""
+    return dict.fromkeys(ARROWS, cursor.home)
 
 
 def both(*actions: Action) -> Action:
@@ -88,7 +127,9 @@ def chooser(cursor: Cursor, name: str, title: str, choices: Sequence[Choice], te
         y, lit = BODY_Y + row * LINE, first + row == chosen
         items += [Box(0, y, WIDTH * lit, LINE), Text(2, y, font.fit(choice.label, WIDTH - 4), dark=lit)]
     keys = any_arrow(lambda by: cursor.turn_to((chosen - by) % len(choices)))
-    return Page(Screen(name, tuple(items), "▲▼  ACK pick  MENU back"), keys | {"ack": choices[chosen].action})
+    keys["ack"], lit_choice = choices[chosen].action, choices[chosen]
+    stakes = {"ack": Stake((title, lit_choice.label), expected=True)} if lit_choice.decides else {}
+    return Page(Screen(name, tuple(items), "▲▼  ACK pick  MENU back"), keys, stakes=stakes)
 
 
 def reader(cursor: Cursor, name: str, title: str, text: str, then: Action | None = None) -> Page:
@@ -104,4 +145,10 @@ def reader(cursor: Cursor, name: str, title: str, text: str, then: Action | None
 
 def question(name: str, title: str, text: str, hint: str, keys: Keys, test: bool = False) -> Page:
     """`text` is our own and fits one screen."""
-    return Page(Screen(name, (*title_bar(title, test=test), *body(font.wrap(text, WIDTH))), hint), keys, repeats=False)
+    screen = Screen(name, (*title_bar(title, test=test), *body(font.wrap(text, WIDTH))), hint)
+    return Page(screen, keys, repeats=False, stakes=asking(keys, (title, text)))
+
+
+def asking(keys: Keys, subject: object) -> dict[str, Stake]:
+    """The stakes of a page that asks something: each of ACK, SEND and MENU that has a use there is an answer."""
+    return {button: Stake(subject) for button in ("ack", "send", "menu") if button in keys}

@@ -3,17 +3,21 @@
 from collections.abc import Mapping
 from functools import partial
 
-from firmware.core import radio, reports
+from firmware.core import radio, reports, room, sightings
+from firmware.core.events import Beds
 from firmware.core.state import Incident, Sheet
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import COLOURS, FLAGS, Colour
-from firmware.ui import font, wording
-from firmware.ui.font import DIGITS, NARROW_DIGITS, SMALL, TINY
+from firmware.core.vocabulary import COLOURS, FLAGS, BedCategory, Colour
+from firmware.ui import font, transports, wording
+from firmware.ui.font import DIGITS, MEDIUM, SMALL, TINY
 from firmware.ui.page import ARROWS, Choice, Cursor, Keys, Page, any_arrow, both, chooser, question, reader
 from firmware.ui.screen import BODY_Y, LINE, WIDTH, Box, Item, Screen, Text, centred, right, title_bar
+from firmware.ui.seen import Stake
 
 COLUMNS = (21, 64, 107)  # over the three pairs of arrows
 _GAP = 5
+_LISTED = 5  # bed categories that fit beside the one in hand
+_CATEGORY = "category"  # its name among the stakes
 BED_TERMS = (
     "Staffed: staff will be in or on call for that bed on the shift 24 hours from now.\f"
     "Critical care: every kind of intensive care bed, but not telemetry or step-down.\f"
@@ -28,10 +32,23 @@ def page(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> Page:
 
 
 def send(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
-    if reports.all_zero(reports.draft(turn, incident, sheet)):
+    """It asks first if the numbers may not be what she means, or are not all in sight."""
+    if sheet == "beds" and incident.editing:
+        _note_category(turn, cursor, incident, anyway=reports.beds(incident) == Beds())
+    report = reports.draft(turn, incident, sheet)
+    if reports.all_zero(report):
         cursor.open(partial(_all_zero, incident, sheet))
+    elif sheet == "totals" and reports.ambulances_due(turn, incident):
+        cursor.open(partial(_too_soon, incident))
+    elif sheet == "beds" and any(getattr(report, name) is not None for name in _below_the_list(cursor, incident)):
+        cursor.open(partial(_all_beds, incident))
     else:
         _send(turn, cursor, incident, sheet)
+
+
+def sending(turn: Turn, incident: Incident, sheet: Sheet) -> dict[str, Stake]:
+    """SEND is for these numbers, in this net."""
+    return {"send": Stake((incident.number, incident.test, reports.draft(turn, incident, sheet)), expected=True)}
 
 
 def _send(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
@@ -40,21 +57,42 @@ def _send(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
     cursor.bed, cursor.busy_until = 0, turn.now + 1.5  # long enough to see the receipt
 
 
-def _all_zero(incident: Incident, sheet: Sheet, turn: Turn, cursor: Cursor) -> Page:
-    text = "No staffed beds in any category?"
+def _answers(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> Keys:
+    """For a question about a sheet. Its own buttons lead back to it, and work."""
+    keys: Keys = {button: both(cursor.home, act) for button, act in page(turn, cursor, incident, sheet).keys.items()}
+    keys.pop("ack", None)
+    return keys | {"send": partial(_send, turn, cursor, incident, sheet)}
+
+
+def _all_zero(incident: Incident, sheet: Sheet, turn: Turn, cursor: Cursor) -> Page | None:
+    if not reports.all_zero(reports.draft(turn, incident, sheet)):
+        return None
+    text = "No staffed beds? A category left at ? goes out as unanswered."
     if sheet == "capacity":
         text = 'You may not be "at capacity" in a net. If you are stricken, use MENU and report Closed.'
-    keys: Keys = {button: both(cursor.home, act) for button, act in page(turn, cursor, incident, sheet).keys.items()}
-    keys["ack"], keys["send"] = cursor.home, partial(_send, turn, cursor, incident, sheet)
+    keys: Keys = {**_answers(turn, cursor, incident, sheet), "ack": cursor.home}
     return question("confirm_zero", "All zero?", text, "SEND zeros   ▲ change", keys, incident.test)
+
+
+def _too_soon(incident: Incident, turn: Turn, cursor: Cursor) -> Page | None:
+    if not (due := reports.ambulances_due(turn, incident)):
+        return None
+    text = f"{wording.ambulances(due)} still due, and not in these totals. Mark each one that has come."
+    keys: Keys = {**_answers(turn, cursor, incident, "totals"), "ack": partial(transports.open_due, turn, cursor)}
+    return question("confirm_totals", "Not all are in", text, "ACK mark   SEND anyway", keys, incident.test)
+
+
+def _all_beds(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
+    text, keys = wording.figures(turn, reports.beds(incident), brief=True), _answers(turn, cursor, incident, "beds")
+    return question("confirm_beds", "Send all these?", text, "SEND yes    MENU no", keys, incident.test)
 
 
 def _capacity(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
     draft = reports.capacity(turn, incident)
-    items = title_bar(wording.name_of(incident), wording.time_left(turn, incident, "capacity"), incident.test)
+    items = title_bar(_title(turn, incident), wording.time_left(turn, incident, "capacity"), incident.test)
     if draft.closed:
-        items += [centred(64, 16, "CLOSED", DIGITS), centred(64, 40, draft.closed_reason or "")]
-        hint = "SEND, or ▲ to reopen"
+        items += [centred(64, 16, "CLOSED", DIGITS), centred(64, 40, font.fit(draft.closed_reason or "", WIDTH))]
+        hint = "SEND, or MENU to reopen"
     else:
         items += _columns(turn, {colour: getattr(draft, colour) for colour in COLOURS[:3]})
         for x, flag, label in zip(COLUMNS, FLAGS, ("Surg", "OB", "Ped"), strict=True):
@@ -62,8 +100,18 @@ def _capacity(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
         hint = "Lift handset. ▲▼, SEND" if radio.needs_reset(turn) else "Can take? ▲▼, then SEND"
     keys: Keys = {button: partial(reports.step_count, turn, incident, *step) for button, step in ARROWS.items()}
     keys |= {flag: partial(reports.toggle, turn, incident, flag) for flag in FLAGS}
+    if draft.closed:  # nothing changes, but she is shown why
+        keys = dict.fromkeys(keys, partial(reports.take_up, turn, incident, "capacity"))
     keys["send"] = partial(send, turn, cursor, incident, "capacity")
-    return Page(Screen("capacity", tuple(items), hint), keys)
+    return Page(Screen("capacity", tuple(items), hint), keys, stakes=sending(turn, incident, "capacity"))
+
+
+def _title(turn: Turn, incident: Incident) -> str:
+    """A radio net bears the name of the net that has passed the hospital by, so that she can tell if it is the same."""
+    likely = sightings.likely(turn.state, incident) if incident.phase == "radio" else []
+    if likely and all(sightings.passes_us_by(turn.state, id) for id in likely):
+        return f"{wording.net_named(turn, likely[0])}?"
+    return wording.name_of(incident)
 
 
 def more(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
@@ -82,27 +130,43 @@ def more(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
             Text(2, y, font.fit(label, 100), dark=lit),
             right(126, y, value, dark=lit),
         ]
-    items.append(centred(64, 43, "▲▼ change"))
+    items.append(centred(64, 43, "▲ yes   ▼ no" if row == 1 else "▲▼ change"))
 
     def change(by: int) -> None:
         if row == 0 and not draft.closed:
             reports.step_count(turn, incident, "black", by)
         elif row == 1:
-            reports.toggle(turn, incident, "decon")
+            reports.set_flag(turn, incident, "decon", by > 0)
         elif row == 2:
-            cursor.open(partial(_closed, incident))
+            cursor.open(partial(reopening if draft.closed else _closed, incident))
 
     keys = any_arrow(change)
     keys["ack"], keys["send"] = partial(cursor.turn_to, row + 1), partial(send, turn, cursor, incident, "capacity")
-    return Page(Screen("more", tuple(items), "ACK next, then SEND"), keys, repeats=row == 0)
+    return Page(
+        Screen("more", tuple(items), "ACK next, then SEND"), keys, row == 0, sending(turn, incident, "capacity")
+    )
 
 
 def _closed(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
     choices = [
-        Choice(reason or "Not closed", both(partial(reports.set_closed, turn, incident, reason), cursor.home))
-        for reason in (None, *reports.CLOSED_REASONS)
+        Choice(reason, both(partial(reports.set_closed, turn, incident, reason), cursor.home), decides=True)
+        for reason in reports.CLOSED_REASONS
     ]
-    return chooser(cursor, "closed_reason", "Closed because", choices, incident.test)
+    return chooser(
+        cursor, "closed_reason", "Closed because", [Choice("Not closed", cursor.home), *choices], incident.test
+    )
+
+
+def reopening(incident: Incident | None, turn: Turn, cursor: Cursor) -> Page | None:
+    """In a net that asks for capacity, the hospital reopens with its next report."""
+    if not (reason := room.closed_reason(turn, incident) if incident else turn.state.closed_reason):
+        return None
+    reopen = partial(reports.set_closed, turn, incident, None) if incident else partial(room.reopen, turn)
+    then = "Then check your numbers, and SEND them." if incident else "Ambulances may then be sent here again."
+    text, yes = f"{font.fit(f'Closed: {reason}', WIDTH)}\n{then}", both(reopen, cursor.home)
+    return question(
+        "confirm_reopen", "Reopen?", text, "SEND yes    MENU no", {"send": yes}, bool(incident and incident.test)
+    )
 
 
 def _beds(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
@@ -110,17 +174,19 @@ def _beds(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
     at = cursor.bed % len(categories)
     category = categories[at]
     items = title_bar(wording.BEDS[category][0], wording.time_left(turn, incident, "beds"), incident.test)
-    for x, digit, step in zip((11, 33, 55), f"{getattr(draft, category):03}", ("100", "10", "1"), strict=True):
+    for x, digit, step in zip((11, 33, 55), f"{getattr(draft, category) or 0:03}", ("100", "10", "1"), strict=True):
         items += [centred(x, 13, digit, DIGITS), centred(x, 33, step)]
     items.append(Text(0, 43, "MENU: terms"))
-    first = max(0, min(at - 2, len(categories) - 5))
-    for row, name in enumerate(categories[first : first + 5]):  # rows of 8: these labels have no tails
+    first = max(0, min(at - _LISTED // 2, len(categories) - _LISTED))
+    for row, name in enumerate(categories[first : first + _LISTED]):  # rows of 8: these labels have no tails
         y, lit = BODY_Y + row * 8, name == category
-        label, value = wording.BEDS[name][1].upper(), str(getattr(draft, name))
+        count = getattr(draft, name)
+        label, value = wording.BEDS[name][1].upper(), "?" if count is None and not lit else str(count or 0)
         items += [Box(70, y + 1, 58 * lit, 8), Text(72, y, label, TINY, lit), right(127, y, value, TINY, lit)]
 
     def advance() -> None:
-        cursor.bed = at + 1
+        _note_category(turn, cursor, incident)
+        cursor.bed += 1
         reports.take_up(turn, incident, "beds")
 
     worth = dict(zip(COLOURS, (100, 10, 1), strict=False))
@@ -130,7 +196,20 @@ def _beds(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
     }
     keys["ack"], keys["send"] = advance, partial(send, turn, cursor, incident, "beds")
     hint = "▲▼ staffed beds, " + ("SEND" if at + 1 == len(categories) else "ACK")
-    return Page(Screen("beds", tuple(items), hint), keys)
+    stakes = {"ack": Stake(("beds", incident.number), expected=True), _CATEGORY: Stake((incident.number, category))}
+    return Page(Screen("beds", tuple(items), hint), keys, stakes=stakes | sending(turn, incident, "beds"))
+
+
+def _note_category(turn: Turn, cursor: Cursor, incident: Incident, anyway: bool = False) -> None:
+    """The zero that she leaves in a category is an answer only if she has had time to see it."""
+    category = incident.categories[cursor.bed % len(incident.categories)]
+    if getattr(reports.beds(incident), category) is None and (anyway or not cursor.seen.is_new(_CATEGORY, turn.now)):
+        reports.step_beds(turn, incident, category, 0)
+
+
+def _below_the_list(cursor: Cursor, incident: Incident) -> tuple[BedCategory, ...]:
+    """The categories that haven't been on the screen since the beds were last asked for."""
+    return incident.categories[max(cursor.bed + _LISTED // 2 + 1, _LISTED) :]
 
 
 def bed_terms(_turn: Turn, cursor: Cursor) -> Page:
@@ -140,8 +219,8 @@ def bed_terms(_turn: Turn, cursor: Cursor) -> Page:
 def _patients(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> Page:
     counts = reports.totals(turn, incident) if sheet == "totals" else reports.self_presented(incident)
     title = "Totals" if sheet == "totals" else "Self-presented"
-    items = title_bar(title, wording.time_left(turn, incident, sheet), incident.test)
-    items += _columns(turn, {colour: counts[colour] for colour in COLOURS[:3]})
+    items = title_bar(title, wording.time_left(turn, incident, sheet), incident.test, "loud")
+    items += _columns(turn, {colour: counts[colour] for colour in COLOURS[:3]}, boxed=True)
     black = f"{font.fit(wording.colour(turn, 'black'), 60)} {counts.black}"
     items += [Text(0, 43, black), right(WIDTH, 43, "ACK: edit")]
     keys: Keys = {
@@ -149,9 +228,11 @@ def _patients(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> P
     }
     keys["ack"] = partial(cursor.open, partial(_black, incident, sheet))
     keys["send"] = partial(send, turn, cursor, incident, sheet)
-    return Page(
-        Screen(sheet, tuple(items), "▲▼ correct, then SEND" if sheet == "totals" else "▲ add  ▼ undo  SEND"), keys
-    )
+    hint = "Here now, in all: ▲▼, SEND"
+    if sheet == "totals":
+        due = reports.ambulances_due(turn, incident)
+        hint = f"{wording.ambulances(due)} due. SEND?" if due else "▲▼ correct, then SEND"
+    return Page(Screen(sheet, tuple(items), hint), keys, stakes=sending(turn, incident, sheet))
 
 
 def _black(incident: Incident, sheet: Sheet, turn: Turn, cursor: Cursor) -> Page:
@@ -163,11 +244,14 @@ def _black(incident: Incident, sheet: Sheet, turn: Turn, cursor: Cursor) -> Page
     ]
     keys = any_arrow(partial(reports.step_patients, turn, incident, sheet, "black"))
     keys["ack"], keys["send"] = cursor.home, partial(send, turn, cursor, incident, sheet)
-    return Page(Screen("black", tuple(items), "▲▼ change   ACK done"), keys)
+    return Page(Screen("black", tuple(items), "▲▼ change   ACK done"), keys, stakes=sending(turn, incident, sheet))
 
 
-def _columns(turn: Turn, counts: Mapping[Colour, int]) -> list[Item]:
-    """A plan's long word pushes its neighbours along; three that can't fit are set smaller, and then cut."""
+def _columns(turn: Turn, counts: Mapping[Colour, int], boxed: bool = False) -> list[Item]:
+    """A plan's long word pushes its neighbours along; three that can't fit are set smaller, and then cut.
+
+    Patients who are here are `boxed`, so that their count is never taken for room.
+    """
     words = [font.plain(wording.colour(turn, colour)) for colour in counts]
     face = SMALL if sum(map(font.width, words)) <= WIDTH - 2 * _GAP else TINY
     if sum(font.width(word, face) for word in words) > WIDTH - 2 * _GAP:
@@ -177,6 +261,10 @@ def _columns(turn: Turn, counts: Mapping[Colour, int]) -> list[Item]:
     for x, word, count in zip(COLUMNS, words, counts.values(), strict=True):
         width = font.width(word, face)
         left = max(left, min(x - width // 2, WIDTH - needed))
-        items += [Text(left, BODY_Y, word, face), centred(x, 22, str(count), DIGITS if count < 100 else NARROW_DIGITS)]
+        items.append(Text(left, BODY_Y, word, face))
+        if boxed:
+            items += [Box(x - 20, 23, 40, 18), centred(x, 25, str(count), MEDIUM, dark=True)]
+        else:
+            items.append(centred(x, 22, str(count), DIGITS))
         left, needed = left + width + _GAP, needed - width - _GAP
     return items

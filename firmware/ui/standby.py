@@ -5,46 +5,51 @@ from functools import partial
 from firmware import __version__
 from firmware.core import health, incidents, radio
 from firmware.core.turn import Turn
-from firmware.ui import font, wording
-from firmware.ui.page import Cursor, Keys, Page, both, in_hand, reader
+from firmware.ui import font, transports, wording
+from firmware.ui.page import Cursor, Page, both, bring_up, in_hand, reader
 from firmware.ui.screen import WIDTH, Item, Screen, Text, body, centred, leaves, tag, title_bar
+from firmware.ui.seen import Stake
 
-_DOUBLE_TAP_S = 1.5  # a second ACK must not answer a notice that she hasn't seen
+_COUNTS_FIRST_S = 1.5  # after ACK she sees the counts before any notice
 _RADIO_PARTS = ("light", "audio", "radio", "call light test", "alert tones test", "sound card test")
 
 
 def alert(turn: Turn, cursor: Cursor) -> Page:
-    sounding = [each for each in turn.state.incidents if each.alarm]
-    first = min(sounding, key=lambda each: each.urgency)
+    """One net at a time, since each needs its own ACK."""
+    first = incidents.sounding_first(turn.state)
+    assert first
     items: list[Item] = [centred(64, 0, "OPEN", font.HUGE), centred(64, 27, "NET", font.HUGE)]
-    if all(each.test and not each.again for each in sounding):
+    if first.test:
         items[1:] = [Text(4, 27, "NET", font.HUGE), *tag(90, 35, "TEST")]
-    hint = font.fit(f"Press ACK: {wording.name_of(first)}", WIDTH) if first.net and not first.again else "Press ACK"
+    more = sum(each.sounding for each in turn.state.incidents) - 1
+    named = wording.name_of(first) if first.net else "radio" if more or len(turn.state.incidents) > 1 else ""
+    hint = f"ACK 1 of {more + 1}: {named}" if more else f"Press ACK: {named}" if named else "Press ACK"
 
-    def take_first() -> None:
-        """Another net stays in front only if it is of a more urgent sort, and its deadline is still ahead."""
-        rivals = [each for each in turn.state.incidents if each.timed and max(each.due.values(), default=0) > turn.now]
-        chosen = min([first, *rivals], key=lambda each: (each.test, "capacity" not in each.forms))
-        cursor.focus, cursor.bed, cursor.busy_until = chosen.number, 0, turn.now + _DOUBLE_TAP_S
+    def answer() -> None:
+        bring_up(turn, cursor, incidents.acknowledge(turn) or first)
+        cursor.busy_until = turn.now + _COUNTS_FIRST_S
 
-    keys: Keys = {"ack": both(partial(incidents.acknowledge, turn), take_first), "menu": lambda: None}
-    return Page(Screen("alert", tuple(items), hint, negative=turn.now % 2 >= 1), keys)
+    screen = Screen("alert", tuple(items), font.fit(hint, WIDTH), negative=turn.now % 2 >= 1)
+    stakes = {"ack": Stake((first.number, first.test), expected=True)}
+    return Page(screen, {"ack": answer, "menu": lambda: None}, stakes=stakes)
 
 
 def idle(turn: Turn) -> Page:
     """Dim, sparse and wandering, against burn-in. The wandering also shows that the unit is alive."""
+    due = len(transports.due(turn))
     if unanswered := health.unanswered(turn):
         fault = unanswered[0]
         lines = leaves(fault.detail)[0]
         items = *title_bar("Check the radio" if fault.suspect else "FAULT", _clock(turn), style="loud"), *body(lines)
-        screen = Screen("idle", items, "ACK hush   MENU more", dim=turn.now % 2 >= 1)
+        hint = f"ACK hush   {due} due: MENU" if due else "ACK hush   MENU more"
+        screen = Screen("idle", items, hint, dim=turn.now % 2 >= 1)
         return Page(screen, {"ack": partial(health.silence, turn, fault)})
     rows = (
         (0, font.fit(turn.site.name, WIDTH - 6), font.SMALL),
         (10, _clock(turn), font.MEDIUM),
         (25, f"{_radio(turn)}  {_link(turn)}", font.SMALL),
         (35, _remark(turn), font.SMALL),
-        (47, "Press MENU", font.SMALL),
+        (47, f"ACK: {wording.ambulances(due)} due" if due else "Press MENU", font.SMALL),
     )
     across, down = abs(int(turn.now / 2) % 64 - 32), abs(int(turn.now / 60) % 14 - 7)
     placed = (Text((WIDTH - font.width(text, face)) * across // 32, y + down, text, face) for y, text, face in rows)
@@ -68,14 +73,14 @@ def status(turn: Turn, cursor: Cursor) -> Page:
 
 
 def about(turn: Turn, cursor: Cursor) -> Page | None:
-    standing_by = [each for each in turn.state.incidents if not each.active]
+    standing_by = [each for each in turn.state.incidents if each.phase == "notified"]
     if not (shown := [*filter(None, [in_hand(turn, cursor)]), *standing_by]):
         return None
     parts = []
     for incident in shown:
         kind = wording.KINDS.get(incident.kind, incident.kind)
         opened = f"Open for {wording.ago(turn.now - incident.opened)}" if incident.timed else ""
-        lines = [f"{'TEST: ' * incident.test}{kind}", opened if incident.active else "Notification only"]
+        lines = [f"{'TEST: ' * incident.test}{kind}", opened if incident.on_the_panel else "Notification only"]
         parts.append("\n".join([wording.name_of(incident), *lines]))
         parts += [
             f"{each.topic.upper()}: {each.text}" for each in reversed(incident.net.broadcasts if incident.net else ())
@@ -105,10 +110,8 @@ def _remark(turn: Turn) -> str:
     state, faults = turn.state, health.faults(turn)
     remarks = (
         (radio.needs_reset(turn), "Lift and replace handset"),
-        (
-            any(not each.arrived and each.transport.status == "en_route" for each in state.incoming.values()),
-            "Ambulance on its way",
-        ),
+        (state.closed_reason, "HOSPITAL CLOSED"),
+        (transports.due(turn), "Ambulance on its way"),
         (state.incidents, "Notification: stand by"),
         (state.diversion, "ON DIVERSION"),
         (faults, font.fit(f"Fault: {', '.join(fault.part for fault in faults)}", WIDTH)),

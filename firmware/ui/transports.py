@@ -1,12 +1,27 @@
 """The ambulances on their way here, and marking them as arrived."""
 
 from functools import partial
+from math import inf
 
 from firmware.core import answers
 from firmware.core.state import Incoming
 from firmware.core.turn import Turn
-from firmware.ui import wording
-from firmware.ui.page import Choice, Cursor, Page, both, chooser, question, reader
+from firmware.ui import font, wording
+from firmware.ui.page import (
+    Builder,
+    Choice,
+    Cursor,
+    Offer,
+    Page,
+    any_arrow,
+    asking,
+    both,
+    chooser,
+    over_the_counts,
+    question,
+    reader,
+)
+from firmware.ui.screen import BODY_LINES, BODY_Y, LINE, WIDTH, Screen, Text, body, folio, title_bar
 
 
 def announcement(turn: Turn, incoming: Incoming) -> tuple[str, str, str]:
@@ -23,13 +38,55 @@ def announcement(turn: Turn, incoming: Incoming) -> tuple[str, str, str]:
     if transport.status == "cancelled":
         return "Cancelled", "", f"{transport.unit} is NOT coming.\n{say}"
     title = "Incoming" if transport.revision == 1 else "Updated"
-    return title, _eta(turn, incoming), "\n".join((_contamination(turn, incoming), load, transport.needs, say))
+    corner = "is here" if incoming.arrived else _eta(turn, incoming)
+    return title, corner, "\n".join((_contamination(turn, incoming), load, transport.needs, say))
 
 
 def expected(turn: Turn) -> list[Incoming]:
     """Those still to come are first."""
     ours = (each for each in turn.state.incoming.values() if each.transport.status in ("en_route", "arrived"))
     return sorted(ours, key=lambda each: each.arrived)
+
+
+def due(turn: Turn) -> list[Incoming]:
+    return [each for each in turn.state.incoming.values() if each.is_due]
+
+
+def offer(turn: Turn, cursor: Cursor) -> Offer | None:
+    count = len(due(turn))
+    return Offer(f"ACK: {wording.ambulances(count)} due", partial(open_due, turn, cursor)) if count else None
+
+
+def open_due(turn: Turn, cursor: Cursor) -> None:
+    """The one that should be here soonest comes first. The order then holds, so that none slides under a finger."""
+    soonest = sorted(due(turn), key=lambda each: inf if (left := _left_s(turn, each)) is None else left)
+    cursor.open(partial(_due, tuple(each.transport.id for each in soonest)))
+
+
+def _due(ids: tuple[str, ...], turn: Turn, cursor: Cursor) -> Page | None:
+    """One ambulance, with all that tells it from the others. SEND marks it, so no run of ACKs can."""
+    at = cursor.index % len(ids)
+    if not (incoming := turn.state.incoming.get(ids[at])) or not incoming.is_due:
+        return None
+    if not incoming.heard:
+        return _unread(incoming, turn, cursor)
+    transport = incoming.transport
+    said = (_contamination(turn, incoming), wording.patients(turn, transport.patients), _eta(turn, incoming))
+    lines = [line for text in said for line in font.wrap(text, WIDTH)][: BODY_LINES - 1]
+    items = *title_bar(transport.unit, folio(at, len(ids)), transport.test), *body(lines)
+    keys = any_arrow(lambda by: cursor.turn_to(at - by)) if len(ids) > 1 else over_the_counts(cursor)
+    keys["send"] = both(partial(answers.arrive, turn, incoming, True), cursor.home)
+    if turn.state.plan.ambulance_status:
+        keys["send"] = partial(cursor.open, partial(_one, transport.id, False, None))
+    below = Text(0, BODY_Y + LINE * (BODY_LINES - 1), "▲▼ others   MENU back" if len(ids) > 1 else "MENU back")
+    screen = Screen("ambulance", (*items, below), "Arrived? Press SEND")
+    return Page(screen, keys, repeats=False, stakes=asking(keys, transport))
+
+
+def _unread(incoming: Incoming, _turn: Turn, cursor: Cursor) -> Page | None:
+    """It has to be read, as a notice, before anything else is said of it."""
+    cursor.showing, cursor.leaf, cursor.reflex_until = incoming, 0, 0
+    return None
 
 
 def listing(turn: Turn, cursor: Cursor, shown: tuple[str, ...] = ()) -> Page:
@@ -39,8 +96,9 @@ def listing(turn: Turn, cursor: Cursor, shown: tuple[str, ...] = ()) -> Page:
     cursor.opened = partial(listing, shown=rows)
     choices = [
         Choice(
-            f"{'✓ ' * each.arrived}{each.transport.unit}: {wording.patients(turn, each.transport.patients)}",
-            partial(cursor.open, partial(_one, each.transport.id, each.arrived)),
+            f"{'✓ ' if each.arrived else '' if each.heard else 'NEW '}{each.transport.unit}: "
+            + wording.patients(turn, each.transport.patients),
+            partial(cursor.open, partial(_one, each.transport.id, each.arrived, listing)),
         )
         if each
         else Choice("No longer coming", partial(cursor.open, listing))
@@ -52,20 +110,24 @@ def listing(turn: Turn, cursor: Cursor, shown: tuple[str, ...] = ()) -> Page:
     return chooser(cursor, "incoming", "Ambulances", choices)
 
 
-def _one(transport_id: str, had_arrived: bool, turn: Turn, cursor: Cursor) -> Page | None:
+def _one(transport_id: str, had_arrived: bool, then: Builder | None, turn: Turn, cursor: Cursor) -> Page | None:
     if not (incoming := next((each for each in expected(turn) if each.transport.id == transport_id), None)):
         return None
+    if not incoming.heard:
+        return _unread(incoming, turn, cursor)
     transport = incoming.transport
-    done = partial(cursor.open, listing)
+    done = partial(cursor.open, then)
     mark = partial(answers.arrive, turn, incoming)
     choices = [
-        Choice("Arrived; unit returning", both(partial(mark, True, "returning"), done)),
-        Choice("Arrived; out of service", both(partial(mark, True, "out_of_service"), done)),
+        Choice("Arrived; unit returning", both(partial(mark, True, "returning"), done), decides=True),
+        Choice("Arrived; out of service", both(partial(mark, True, "out_of_service"), done), decides=True),
     ]
     if had_arrived:
-        choices.insert(0, Choice("Undo: has not arrived", both(partial(mark, False), done)))
+        choices.insert(0, Choice("Undo: has not arrived", both(partial(mark, False), done), decides=True))
     elif not turn.state.plan.ambulance_status:
-        choices.insert(0, Choice("Arrived", both(partial(mark, True), done)))
+        choices.insert(0, Choice("Arrived", both(partial(mark, True), done), decides=True))
+    if incoming.left and incoming.is_due:  # Net Control can't call off what it no longer lists
+        choices.append(Choice("It is not coming", both(partial(answers.give_up, incoming), done), decides=True))
     lines = (
         _contamination(turn, incoming),
         wording.patients(turn, transport.patients),
@@ -74,7 +136,7 @@ def _one(transport_id: str, had_arrived: bool, turn: Turn, cursor: Cursor) -> Pa
         transport.scene and f"From {transport.scene}",
         f"Tags {', '.join(transport.tags)}" if transport.tags else "",
     )
-    back = partial(cursor.open, partial(_one, transport_id, had_arrived))
+    back = partial(cursor.open, partial(_one, transport_id, had_arrived, then))
     details = partial(
         cursor.open, lambda _, at: reader(at, "transport_details", transport.unit, "\n".join(lines), back)
     )
@@ -88,20 +150,19 @@ def _contamination(turn: Turn, incoming: Incoming) -> str:
     return "CONTAMINATED" + ("" if word.lower() == "contaminated" else f" ({word})")
 
 
-def _eta(turn: Turn, incoming: Incoming) -> str:
+def _left_s(turn: Turn, incoming: Incoming) -> float | None:
     """The board's time of arrival is believed only if our clock makes it no later than the minutes first given."""
     transport = incoming.transport
     if transport.eta_min is None:
-        return "ETA ?"
-    left = None if incoming.told_at is None else transport.eta_min * 60 - (turn.now - incoming.told_at)
+        return None
     if turn.wall and transport.eta_at and transport.eta_at.tzinfo:
         by_clock = (transport.eta_at - turn.wall).total_seconds()
         if -3600 < by_clock <= transport.eta_min * 60:
-            left = by_clock
-    return (
-        "ETA ?"
-        if left is None
-        else "ETA now"
-        if left < 30
-        else f"ETA {round(left / 60)}{'m' if transport.test else ' min'}"
-    )
+            return by_clock
+    return None if incoming.told_at is None else transport.eta_min * 60 - (turn.now - incoming.told_at)
+
+
+def _eta(turn: Turn, incoming: Incoming) -> str:
+    if (left := _left_s(turn, incoming)) is None:
+        return "ETA ?"
+    return "ETA now" if left < 30 else f"ETA {round(left / 60)}{'m' if incoming.transport.test else ' min'}"

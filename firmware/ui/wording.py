@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from firmware.core import control
 from firmware.core.events import Beds, Capacity, Report
 from firmware.core.state import Incident, Sheet
 from firmware.core.turn import Turn
@@ -20,6 +19,7 @@ BEDS: dict[BedCategory, tuple[str, str]] = {  # in full, and for a narrow column
     "rehab": ("Rehab", "Rehab"),
     "long_term_acute": ("Long-term acute", "LTAC"),
 }
+SHEETS: dict[Sheet, str] = {"capacity": "capacity", "beds": "beds", "self_presented": "walk-ins", "totals": "totals"}
 
 
 def colour(turn: Turn, which: Colour) -> str:
@@ -68,8 +68,20 @@ def abilities(report: Report, brief: bool = False) -> str:
 
 def name_of(incident: Incident) -> str:
     if incident.net:
-        return control.describe(incident.net) or KINDS.get(incident.kind, incident.kind)
+        return incident.net.name or KINDS.get(incident.kind, incident.kind)
+    if incident.phase == "standby":
+        return "Not called"
     return "Radio net" if incident.kind == "mci" else KINDS[incident.kind]
+
+
+def net_named(turn: Turn, net_id: str) -> str:
+    """Any net that Net Control lists, for this hospital or not."""
+    seen = turn.state.sightings.get(net_id)
+    return (seen.name or KINDS.get(seen.kind, seen.kind)) if seen else ""
+
+
+def ambulances(count: int) -> str:
+    return f"{count} ambulance{'s' * (count != 1)}"
 
 
 def time_left(turn: Turn, incident: Incident, sheet: Sheet) -> str:

@@ -58,10 +58,25 @@ class Nurse:
         return self
 
     def press(self, *buttons):
-        """Three presses a second."""
+        """Three presses a second, but she reads what has just come up before she answers it."""
         for button in buttons:
             self.now += 1 / 3
+            if self.cursor.seen.is_new(button, self.now):
+                self.now += 0.4
             self.happens(Pressed(button))
+        return self
+
+    def jabs(self, *buttons, after_s=0.2):
+        """Presses with no look at the screen."""
+        for button in buttons:
+            self.now += after_s
+            self.happens(Pressed(button))
+        return self
+
+    def answers(self):
+        """Presses ACK until no net sounds."""
+        while self.sounding:
+            self.press("ack")
         return self
 
     def pick(self, label):

@@ -2,6 +2,7 @@
 
 import itertools
 
+import msgspec
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
@@ -9,6 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 from firmware.core.events import Ack, Ended, Report
 from firmware.core.news import Delivered, Examined, LinkChanged, NetsListed, OrdersGiven, PlanGiven, Saved
 from firmware.core.signals import BUTTONS, ChordHeld, Health, LightChanged, Pressed, ToneHeard
+from firmware.core.state import State
 from firmware.core.turn import Record
 from firmware.core.vocabulary import KINDS, Broadcast, LocalPlan, Patients, Request
 from firmware.ui.page import in_hand
@@ -18,6 +20,7 @@ from tests.firmware.ui import layout
 NETS = st.builds(
     net,
     id=st.sampled_from(["n1", "n2"]),
+    hospitals=st.sampled_from([("UCMC",), ("UCMC",), ("CHRI",)]),
     kind=st.sampled_from([*KINDS, "flood"]),
     test=st.booleans(),
     stage=st.sampled_from(["alert", "alert", "notification"]),
@@ -51,6 +54,7 @@ class Unit(RuleBasedStateMachine):
 
     def happens(self, signal):
         nurse = self.nurse
+        nurse.now += 0.4
         ringing = {each.number for each in nurse.state.incidents if each.alarm}
         nurse.effects.clear()
         nurse.wait(signal, step=signal) if isinstance(signal, float) else nurse.happens(signal)
@@ -100,6 +104,10 @@ class Unit(RuleBasedStateMachine):
             assert incident.sent[incident.at_hand].seq in self.receipted
 
     @invariant()
+    def the_state_can_be_read_back(self):
+        assert msgspec.json.decode(msgspec.json.encode(self.nurse.state), type=State) == self.nurse.state
+
+    @invariant()
     def the_alarm_and_its_screen_go_together(self):
         assert self.nurse.sounding == (self.nurse.screen.name == "alert")
 
@@ -126,31 +134,39 @@ def after(history, nurse):
 
 def sounds_and_leads_to_a_report(nurse):
     assert nurse.shows("alert").sounding
-    if nurse.press("ack").cursor.showing:
+    if nurse.answers().cursor.showing:
         nurse.press("menu")
     assert nurse.screen.name in ("capacity", "beds", "self_presented", "totals", "sending", "received", "green_form")
+
+
+def is_the_only(nurse, found):
+    return len(found) == 1 and not [each for each in nurse.state.sightings.values() if each.closed_at is None][1:]
 
 
 @settings(max_examples=100)
 @given(HISTORIES)
 def test_from_any_screen_a_new_net_sounds(history):
     nurse = after(history, Nurse())
-    for incident in nurse.state.incidents:
-        incident.timed = False  # too long ago for the notice to be about the same alert
-    sounds_and_leads_to_a_report(nurse.nets(net("new"), whole=False))
+    alerts = [each for each in nurse.state.incidents if not each.net and not each.test and each.kind != "ndms"]
+    nurse.nets(net("new"), whole=False)
+    if not (is_the_only(nurse, alerts) and nurse.now - alerts[0].radio_at <= 300):
+        sounds_and_leads_to_a_report(nurse)
 
 
 @settings(max_examples=100)
 @given(HISTORIES)
+@example([NetsListed((net(test=True),)), ["ack"]])
+@example([NetsListed((net(kind="ndms"),)), ["ack"]])
 def test_from_any_screen_a_new_alert_on_the_radio_sounds(history):
     nurse = after(history, Nurse())
+    real = [each for each in nurse.state.incidents if each.net and not each.test and each.kind != "ndms"]
+    may_be_one_event = is_the_only(nurse, real) and not real[0].radio_at and nurse.now - real[0].opened <= 300
     nurse.state.episode = None  # the radio was reset
-    for incident in nurse.state.incidents:
-        incident.timed = False
     nurse.light(False).light()
     if nurse.live.radio_test:  # someone said to expect the radio's TEST, and doesn't confirm it
         nurse.wait(46, step=2)
-    sounds_and_leads_to_a_report(nurse)
+    if not may_be_one_event:
+        sounds_and_leads_to_a_report(nurse)
 
 
 DEEP = ["menu", *["red_down"] * 2, "ack", "red_up"]  # self-presented patients are in hand
@@ -162,14 +178,12 @@ DEEP = ["menu", *["red_down"] * 2, "ack", "red_up"]  # self-presented patients a
 @example([DEEP, 11.0, OrdersGiven(transports=(transport(), transport("t2"), transport("t3")))])
 def test_from_any_screen_the_report_is_at_most_two_presses_away(history):
     def start():
-        return after(history, Nurse().nets(net()).press("ack"))
+        return after(history, Nurse().nets(net()).press("ack")).answers().wait(1)  # ACK is counted apart
 
     def at_the_report(nurse):
         return nurse.screen.name in ("capacity", "beds")
 
     nurse = start()
-    if nurse.sounding:  # ACK is not optional, and is counted apart
-        history = [*history, ["ack"]]
     if any(each.active for each in nurse.state.incidents):
         paths = itertools.chain([()], *(itertools.product(("menu", "ack", "red_up"), repeat=n) for n in (1, 2)))
         assert any(at_the_report(start().press(*path)) for path in paths), nurse.text

@@ -136,7 +136,7 @@ def test_an_alert_in_a_lesson_that_nobody_confirms_is_real():
 
 
 def in_a_net(**fields):
-    return Nurse().light().nets(net(**fields)).press("ack", "red_up", "send").receipt().light(False).wait(1800)
+    return Nurse().light().nets(net(**fields)).answers().press("red_up", "send").receipt().light(False).wait(1800)
 
 
 def test_what_staff_called_a_test_never_joins_a_real_net():
@@ -153,7 +153,7 @@ def test_a_fresh_alert_outlives_the_close_of_the_net_before_it():
     nurse = in_a_net().light().nets()
     assert nurse.sounding
     assert nurse.events("ended") == [Ended("control")]
-    nurse.press("ack").wait(5).shows("capacity", "Radio net")
+    nurse.press("ack").wait(5).shows("closed", "do not mute").press("ack").shows("capacity", "Radio net")
 
 
 def test_a_fresh_alert_after_net_controls_test_is_a_net_of_its_own():
@@ -161,17 +161,16 @@ def test_a_fresh_alert_after_net_controls_test_is_a_net_of_its_own():
 
 
 def test_a_fresh_alert_is_given_up_to_the_net_that_it_turns_out_to_be():
-    nurse = in_a_net().light().nets(net(), net("n2", nature="Fire")).press("ack").shows("capacity", "Fire")
-    assert nurse.state.of_net("n1").due == {}
-    nurse = in_a_net().light().press("ack").menu("This alert is a new net").press("ack", "green_up", "send")
+    nurse = in_a_net().light().press("ack").nets(net(), net("n2", nature="Fire")).press("ack").shows("capacity", "Fire")
+    assert nurse.state.of_net("n1").due == {} and len(nurse.state.incidents) == 2
+    nurse = in_a_net().light().press("ack").menu("This alert is a new net").press("green_up", "send")
     assert (nurse.records("capacity")[-1].net, nurse.events("capacity")[-1].red) == (None, 0)
 
 
 def test_a_notice_after_a_fresh_alert_does_not_claim_the_reports_from_long_before():
     nurse = Nurse().tones().press("ack", "red_up", "send").receipt().wait(2400).tones().press("ack").nets(net())
-    assert not nurse.sounding
-    assert nurse.records("joined")[0].incident != nurse.records("capacity")[0].incident
-    assert nurse.shows("capacity").press("send").events("capacity")[-1].red == 1
+    assert nurse.sounding and nurse.events("joined") == []
+    assert nurse.press("ack", "green_up", "send").events("capacity")[-1].red == 0
 
 
 def test_a_power_cut_with_the_light_still_flashing_sounds_again_for_the_same_net():
@@ -187,11 +186,6 @@ def test_a_notification_then_the_radio_then_the_upgrade_is_one_alarm():
         assert not nurse.wait(20).nets(net()).sounding
         report = nurse.press("send").records("capacity")[0]
         assert (report.net, report.event.red, len(nurse.state.incidents)) == ("n1", 1, 1)
-
-
-def test_the_radios_alert_joins_the_newest_of_the_nets_that_come_together():
-    old, new = net("old", kind="ndms", opened_at=START - timedelta(hours=5)), net(opened_at=START)
-    assert [each.net for each in Nurse().tones().press("ack").nets(old, new).records("joined")] == ["n1"]
 
 
 def test_an_alert_in_a_lesson_calls_the_tester_back():

@@ -3,8 +3,10 @@
 import sys
 from pathlib import Path
 
+from msgspec.structs import replace
 from PIL import Image, ImageDraw, ImageFont
 
+from firmware.core.events import Capacity, Closure, SelfPresented, VoiceReport
 from firmware.core.news import Examined, LinkChanged, Recovered
 from firmware.core.signals import BUTTONS, ChordHeld, Health, Learnt, Level
 from firmware.core.tones import Step, Tone
@@ -71,6 +73,8 @@ def tour(name="University Hospital", words=None, nature="Bus crash", counts=(3, 
     yield "closed, reason", nurse.menu("Closed").press("ack", "ack", "red_up").screen
     yield "closed", nurse.pick("No power").screen
     yield "closed, received", nurse.press("send").receipt().screen
+    yield "reopen", nurse.menu("Reopen").screen
+    nurse.press("send", "send").receipt()
 
     load = Patients(*counts) if test else Patients(red=2, yellow=1)
     medic = transport(patients=load, needs="Burns", test=test, tags=("A101", "A102", "A103"), scene="North ramp")
@@ -79,10 +83,13 @@ def tour(name="University Hospital", words=None, nature="Bus crash", counts=(3, 
     yield from leaves("contaminated", nurse.orders(medic, second))
     gone = transport("t2", unit="Squad 41", status="redirected", redirected_to=name, revision=2, test=test)
     yield from leaves("redirect", nurse.orders(medic, gone))
-    yield "ambulances", nurse.menu("Ambulances").screen
+    yield "ambulance due", nurse.screen
+    yield "has it arrived", nurse.press("ack").screen
+    yield "totals too soon", nurse.press("menu").menu("Totals").press("send").screen
+    yield "ambulances", nurse.press("menu").menu("Ambulances").screen
     yield "arrival", nurse.press("ack").screen
     yield from leaves("details", nurse.pick("Details"))
-    nurse.pick("Arrived").press("menu")
+    yield "room after it", nurse.pick("Arrived").press("menu").screen
     yield "self-presented", enter(nurse.menu("Self-presented")).screen
     yield "black", nurse.press("ack", "red_up").screen
     yield "self-presented, sent", nurse.press("send").receipt().screen
@@ -100,6 +107,23 @@ def tour(name="University Hospital", words=None, nature="Bus crash", counts=(3, 
     yield from leaves("about", nurse.menu("About"))
     yield from leaves("green form words", nurse.menu("Green form"))
     yield from leaves("net closed", nurse.nets())
+    phoned = VoiceReport(id="v1", net="n1", report=Capacity(*counts, ob=False))
+    nurse = fresh().nets(a_net()).press("ack").orders(reports=(phoned,))
+    yield "taken by voice", nurse.screen
+    yield from leaves("by voice", nurse.wait(2).orders(reports=(replace(phoned, id="v2", report=SelfPresented(load)),)))
+    yield "closed at rest", fresh().orders(closure=Closure(id="c1", closed=True, reason=nature)).screen
+    yield "due at rest", fresh().orders(medic).wait(1).press("ack", "ack").screen
+    nurse = fresh().tones().press("ack").wait(30).nets(a_net(hospitals=("CHRI",), test=False))
+    yield "not called?", nurse.screen
+    yield "stand by", nurse.press("ack").screen
+    yield "volunteered", enter(nurse.press("red_up")).press("send").receipt().screen
+    nurse = fresh().tones().nets(a_net(test=True))
+    yield "two alarms", nurse.screen
+    yield "is it the test?", nurse.answers().screen
+    yield "it is the test", nurse.press("ack").screen
+    yield "which net", nurse.press("menu").menu("Which net").screen
+    yield from leaves("one net closed", nurse.press("menu").nets().wait(7))
+    yield "is it over?", nurse.screen
     yield from leaves("missed", fresh().nets(a_net()).nets())
     yield from leaves("notification", fresh().nets(a_net(stage="notification", level="Level 1")))
 
@@ -113,6 +137,7 @@ def tour(name="University Hospital", words=None, nature="Bus crash", counts=(3, 
     yield "evacuation beds", nurse.screen
     yield "side 2", nurse.press("send").saved().press("ack").screen
     yield "evacuation, received", nurse.receipt().screen
+    yield "beds out of sight", nurse.press("send").screen
     yield "sent to a broker", enter(fresh(receipts=False).tones().press("ack")).press("send").receipt().screen
 
     nurse = fresh(has_speaker=True).tones().press("ack")

@@ -14,9 +14,9 @@ def reported():
 
 @pytest.mark.parametrize("row", ["Self-presented", "Report capacity"])
 def test_a_report_that_fails_behind_another_page_brings_up_its_green_form(row):
-    nurse = Nurse().nets(net()).press("ack", "red_up", "send").menu(row).wait(20)
+    nurse = Nurse().nets(net()).press("ack", "red_up", "send").menu(row).wait(19)
     assert nurse.screen.name != "green_form"
-    nurse.wait(15).shows("green_form").sounds()
+    nurse.wait(16).shows("green_form").sounds()
     assert "reminder" in nurse.wait(65).sounds()
 
 
@@ -29,13 +29,13 @@ def test_each_report_of_an_evacuation_gets_its_green_form():
 
 
 def test_the_green_form_does_not_displace_numbers_that_are_not_sent():
-    nurse = Nurse().nets(net()).press("ack", "red_up", "send").menu("Self-presented").press("red_up").wait(90)
-    nurse.shows("self_presented").sees("Not sent")
+    nurse = Nurse().nets(net()).press("ack", "red_up", "send").menu("Report capacity").press("red_up").wait(90)
+    nurse.shows("capacity").sees("Not sent")
 
 
 def test_a_transport_that_changes_under_her_finger_is_not_taken_for_heard():
     nurse = reported().orders(transport()).shows("transport").wait(2)
-    nurse.orders(transport(revision=2, contaminated=True)).press("ack").shows("transport", "CONTAMINATED")
+    nurse.orders(transport(revision=2, contaminated=True)).jabs("ack").shows("transport", "CONTAMINATED")
     assert not nurse.events("heard")
     nurse.wait(1).read_on()
     assert nurse.events("heard") == [Heard(transport().id, 2)]

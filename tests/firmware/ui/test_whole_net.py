@@ -26,12 +26,15 @@ def test_black_and_decon_lie_behind_the_menu():
     assert nurse.events("capacity") == [Capacity(1, 0, 0), Capacity(1, 0, 0, black=1, decon=True)]
 
 
-def test_closed_goes_with_a_reason_and_zeros_and_an_arrow_reopens():
+def test_closed_goes_with_a_reason_and_zeros_and_only_the_menu_reopens():
     nurse = reported().menu("Closed").press("ack", "ack", "red_up").shows("closed_reason")
     assert "capacity" not in nurse.text.lower()
     nurse.pick("No power").shows("capacity", "CLOSED").press("send")
     assert nurse.events("capacity")[-1] == Capacity(0, 0, 0, closed=True, closed_reason="No power or water")
-    assert nurse.press("green_up", "send").events("capacity")[-1] == Capacity(1, 0, 0)
+    assert nurse.press("green_up", "ob").wait(1).press("send").events("capacity")[-1].closed
+    nurse.menu("Reopen").shows("confirm_reopen", "No power").press("send").shows("capacity").press("send")
+    assert nurse.events("capacity")[-1] == Capacity(1, 0, 0, closed=False)
+    assert nurse.press("send").events("capacity")[-1] == Capacity(1, 0, 0), "it is said once"
 
 
 def test_a_first_wave_is_the_start_and_the_floor_unless_closed():
@@ -64,7 +67,7 @@ def test_a_false_alarm_gives_diversion_back():
 def test_ndms_leads_from_ack_to_five_categories():
     nurse = Nurse().nets(NDMS).press("ack").shows("beds", "Med/surg", "15:00")
     nurse.press("red_up", "yellow_up", "yellow_up", "green_up", "ack").shows("beds", "Psychiatric")
-    nurse.press("green_up", "red_down", "ack", "ack", "ack").shows("beds", "Critical care")
+    nurse.press("green_up", "red_down", "ack").wait(1).press("ack").wait(1).press("ack").shows("beds", "Critical care")
     nurse.press(*["red_up", "yellow_up", "green_up"] * 10, "send")
     assert nurse.events("beds") == [Beds(121, 1, 0, 0, 999)]
 
@@ -179,7 +182,7 @@ def test_a_late_victim_is_announced_after_the_close():
 
 def test_self_presented_patients_are_a_running_total_and_a_slip_is_undone():
     nurse = reported().menu("Self-presented").press("green_up", "green_up", "red_up", "send")
-    nurse.press("red_down", "ack", "red_up", "send")
+    nurse.receipt().wait(4).menu("Self-presented").press("red_down", "ack", "red_up", "send")
     assert nurse.events("self_presented") == [SelfPresented(Patients(1, 0, 2)), SelfPresented(Patients(0, 0, 2, 1))]
 
 
@@ -190,7 +193,7 @@ def test_final_totals_start_from_what_the_unit_counted():
     nurse.nets(net(scene_cleared=True)).shows("scene_cleared", "do not mute").press("ack")
     nurse.nets(net(scene_cleared=True, totals_wanted=True)).shows("totals").press("ack", "yellow_up")
     assert nurse.events("totals") == []
-    assert nurse.press("send").events("totals") == [Totals(Patients(2, 2, 1))]
+    assert nurse.press("send", "send").events("totals") == [Totals(Patients(2, 2, 1))]
 
 
 def test_nature_level_and_test_are_in_plain_sight():
@@ -268,7 +271,7 @@ def test_two_nets_keep_their_own_drafts_and_deadlines_and_the_more_urgent_comes_
     nurse.press("ack").shows("capacity", "10:00").press("red_up", "send").receipt()
     nurse.shows("received", "the other net").press("ack").shows("beds", "12:5").press("send")
     assert [(each.net, each.event) for each in nurse.records("capacity", "beds")] == [
-        ("n1", Capacity(1, 0, 0)), ("beds", Beds(10, 0, 0, 0, 0)),
+        ("n1", Capacity(1, 0, 0)), ("beds", Beds(10)),
     ]  # fmt: skip
 
 
@@ -324,9 +327,9 @@ def test_a_notice_that_she_has_had_time_to_see_takes_no_press_for_the_page_under
 
 
 def test_an_ack_meant_for_something_else_does_not_say_heard():
-    assert Nurse().nets(net()).orders(transport()).press("ack", "ack").events("heard") == []
+    assert Nurse().nets(net()).orders(transport()).jabs("ack", "ack").events("heard") == []
     nurse = Nurse().nets(NDMS).press("ack", "green_up").orders(transport(net="beds")).wait(6.1).shows("transport")
-    assert nurse.press("ack").shows("beds", "Psychiatric").events("heard") == []
+    assert nurse.jabs("ack").shows("transport").events("heard") == []
 
 
 def test_an_unread_close_never_says_to_mute_the_radio_in_the_next_net():

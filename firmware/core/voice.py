@@ -1,0 +1,71 @@
+"""What Net Control took from this hospital by radio, phone or fax, so that the unit's next report doesn't undo it."""
+
+from msgspec.structs import replace
+
+from firmware.core import reports, room
+from firmware.core.events import Beds, Capacity, Closure, Report, SelfPresented, Totals, VoiceReport
+from firmware.core.news import OrdersGiven
+from firmware.core.state import Incident, Sent, Sheet, State
+from firmware.core.turn import Turn
+from firmware.core.vocabulary import COLOURS, FLAGS, Patients
+
+ENTERING_S = 30  # changes that were made this lately are still being made, and are left alone
+# Walk-ins come first, since the room that Net Control gives already allows for them.
+_SHEETS: dict[type, Sheet] = {SelfPresented: "self_presented", Capacity: "capacity", Beds: "beds", Totals: "totals"}
+
+
+def follow(turn: Turn, news: OrdersGiven) -> None:
+    state, closure = turn.state, news.closure
+    if closure and _has_weighed(state, closure) and state.remember(f"closure {closure.id}"):
+        reason = (closure.reason or room.NO_REASON) if closure.closed else ""
+        if bool(reason) != bool(state.closed_reason):
+            room.set_closure(turn, reason)
+            turn.play("notice")
+    standing = (each for each in news.reports if _has_weighed(state, each))
+    state.voice_reports = tuple(sorted(standing, key=lambda each: list(_SHEETS).index(type(each.report))))
+    apply(turn)
+
+
+def apply(turn: Turn) -> None:
+    """Each report counts once, when its net has come."""
+    state, waiting = turn.state, []
+    for said in state.voice_reports:
+        if not (incident := state.of_net(said.net)):
+            waiting.append(said)
+        elif state.remember(f"report {said.id}"):
+            _take(turn, incident, said.report)
+    state.voice_reports = tuple(waiting)
+
+
+def _has_weighed(state: State, said: VoiceReport | Closure) -> bool:
+    """Otherwise something that this unit has said, and that may be newer, is still on its way to Net Control."""
+    return not state.room_seq or (said.journal == state.journal and said.seq >= state.room_seq)
+
+
+def _take(turn: Turn, incident: Incident, report: Report) -> None:
+    sheet = _SHEETS[type(report)]
+    entering = sheet in reports.unsent(turn, incident) and turn.now - incident.touched < ENTERING_S
+    hers, unedited = reports.draft(turn, incident, sheet), room.left(turn, incident)
+    if isinstance(report, Capacity):
+        flags = {flag: getattr(unedited, flag) for flag in (*FLAGS, "decon") if getattr(report, flag) is None}
+        closure = {} if incident.test else {"closed": None, "closed_reason": None}  # that comes by itself
+        room.report(turn, incident, replace(report, **flags, **closure))
+    elif isinstance(report, Totals):
+        reports.correct_totals(turn, incident, report.patients)
+    elif isinstance(report, SelfPresented) and isinstance(hers, SelfPresented):
+        kept = hers.patients if sheet in reports.unsent(turn, incident) else Patients()
+        incident.drafts[sheet] = SelfPresented(Patients(*(max(kept[c], report.patients[c]) for c in COLOURS)))
+    reports.settle(turn, incident, sheet, Sent(report=report, seq=0, at=turn.now, delivered=True, by_voice=True))
+    if entering and sheet in incident.forms:
+        incident.unedited[sheet] = reports.draft(turn, incident, sheet)
+        incident.drafts[sheet] = unedited if sheet == "capacity" else hers
+    if entering or sheet not in incident.forms:
+        turn.state.notices[:] = [
+            each
+            for each in turn.state.notices
+            if (each.kind, each.incident, each.title) != ("by_voice", incident.number, sheet)
+        ]
+        turn.notify("by_voice", incident, title=sheet)
+    elif not incident.sounding:
+        incident.editing = incident.editing and incident.at_hand != sheet
+        turn.play("notice")

@@ -1,0 +1,99 @@
+"""What a person may say of a net that only the radio has spoken of. None of it stands in the way of the counts."""
+
+from functools import partial
+from typing import Literal
+
+from firmware.core import incidents, reports, sightings
+from firmware.core.state import Incident
+from firmware.core.turn import Turn
+from firmware.core.vocabulary import KINDS, Kind
+from firmware.ui import font, wording
+from firmware.ui.page import ARROWS, Choice, Cursor, Keys, Offer, Page, both, chooser, over_the_counts, question
+from firmware.ui.screen import WIDTH, Screen, body, title_bar
+from firmware.ui.seen import Stake
+
+
+def offer(turn: Turn, cursor: Cursor, alert: Incident) -> Offer | None:
+    """Standing by takes one press. To call an alert a test, a bed count or another net's is confirmed with SEND."""
+    if alert.phase != "radio":
+        return None
+    if not (likely := sightings.likely(turn.state, alert)):
+        over = partial(cursor.open, partial(closing, alert, "staff"))
+        return Offer("Is it over? Press ACK", over) if sightings.may_be_over(turn.state, alert) else None
+    if all(sightings.passes_us_by(turn.state, id) for id in likely):
+        return Offer("Not called? ACK: stand by", partial(_say, turn, cursor, alert, likely[0]), Stake(likely[0]))
+    if len(likely) > 1:
+        return Offer("Which net is it? Press ACK", partial(cursor.open, partial(which, alert)))
+    seen = turn.state.sightings[likely[0]]
+    what = "the TEST" if seen.test else "the same net" if seen.wants_room else "the bed count"
+    return Offer(f"Is it {what}? ACK", partial(cursor.open, partial(_sure_of, alert, likely[0])))
+
+
+def standing_by(turn: Turn, incident: Incident) -> Page:
+    name = font.fit(wording.net_named(turn, incident.about or ""), WIDTH)
+    lines = name, "Stand by, and listen.", "This sounds if Net Control", "calls your hospital."
+    keys: Keys = dict.fromkeys(ARROWS, partial(reports.take_up, turn, incident, incident.forms[0]))
+    items = *title_bar("Not called", test=incident.test), *body(lines)
+    return Page(Screen("standby", items, "▲ volunteer a report"), keys, repeats=False)
+
+
+def which(alert: Incident, turn: Turn, cursor: Cursor) -> Page | None:
+    if alert.phase != "radio":
+        return None
+    choices = [
+        Choice(_labelled(turn, id), partial(cursor.open, partial(_sure_of, alert, id)))
+        for id in sightings.possible(turn.state, alert)
+    ]
+    return chooser(cursor, "which_net", "The alert was for", [Choice("None of these", cursor.home), *choices])
+
+
+def kinds(alert: Incident, turn: Turn, cursor: Cursor) -> Page | None:
+    if alert.phase != "radio":
+        return None
+
+    def mark(kind: Kind, test: bool) -> None:
+        cursor.home()
+        tests = [id for id in sightings.likely(turn.state, alert) if turn.state.sightings[id].test]
+        if test and len(tests) == 1:
+            _say(turn, cursor, alert, tests[0])
+        else:
+            incidents.mark(turn, alert, kind, test)
+
+    kind = next(each for each in KINDS if each == alert.kind)
+    choices = [
+        *(
+            Choice(f"{wording.KINDS[each]}{' ✓' * (each == kind)}", partial(mark, each, alert.test), True)
+            for each in KINDS
+        ),
+        Choice("It is real" if alert.test else "It is a test", partial(mark, kind, not alert.test), True),
+        Choice("False alarm", partial(cursor.open, partial(closing, alert, "false_alarm"))),
+    ]
+    return chooser(cursor, "radio_only", "This net is", choices, alert.test)
+
+
+def closing(incident: Incident, why: Literal["staff", "false_alarm"], turn: Turn, cursor: Cursor) -> Page | None:
+    if not sightings.closes_by_hand(turn, incident) or (incident.net and why == "false_alarm"):
+        return None
+    title, text = "Close this net?", "Only when dispatch has said on the radio that the net is closed."
+    if why == "false_alarm":
+        title, text = "False alarm?", "Only if the radio does not show OPEN NET, or you ran its TEST. This is recorded."
+    keys: Keys = {**over_the_counts(cursor), "send": both(partial(incidents.end, turn, incident, why), cursor.home)}
+    return question("confirm_close", title, text, "SEND yes    MENU no", keys, incident.test)
+
+
+def _sure_of(alert: Incident, net_id: str, turn: Turn, cursor: Cursor) -> Page | None:
+    if alert.phase != "radio" or net_id not in sightings.possible(turn.state, alert):
+        return None
+    text = (
+        f"{font.fit(_labelled(turn, net_id), WIDTH)}\nOnly if dispatch said on the radio that its alert was for this."
+    )
+    keys: Keys = {**over_the_counts(cursor), "send": partial(_say, turn, cursor, alert, net_id)}
+    return question("confirm_net", "The radio's alert?", text, "SEND yes    MENU no", keys)
+
+
+def _labelled(turn: Turn, net_id: str) -> str:
+    return f"{'TEST: ' * turn.state.sightings[net_id].test}{wording.net_named(turn, net_id)}"
+
+
+def _say(turn: Turn, cursor: Cursor, alert: Incident, net_id: str) -> None:
+    cursor.take(incidents.say_which(turn, alert, net_id))
