@@ -7,6 +7,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from firmware.core.vocabulary import COLOURS, Patients
+from firmware.ui.seen import GLANCE_S
 from simulator.region import Api, Failure, Region
 
 _PATIENCE_S = 30
@@ -48,6 +49,7 @@ class _Drill:
     def press_to_change(self, unit: Api, button: str) -> None:
         """The last line is left out: hints take turns there by themselves."""
         before = unit("/api/screen")["text"][:-1]
+        time.sleep(GLANCE_S)  # she reads it first, or the unit would not count the press
         _press(unit, button)
         self.wait(f"an answer to {button} at {unit.name}", lambda: unit("/api/screen")["text"][:-1] != before)
 
@@ -149,11 +151,12 @@ def _transport(drill: _Drill) -> None:
     drill.say(f"Net Control sends an ambulance: {drill.shows(unit, 'transport', 'Medic 7')}")
     _page_through(drill, unit, "transport")
     drill.see("ACK: the board knows that it was heard.", lambda: drill.standing()["transports"][0]["heard"])
-    for button, screen in (("menu", "menu"), ("red_down", "menu"), ("ack", "incoming"), ("ack", "arrival")):
-        _press(unit, button)
-        drill.shows(unit, screen)
-    _press(unit, "ack", "menu")
+    drill.shows(unit, "received", "1 ambulance due")
+    drill.press_to_change(unit, "ack")
+    drill.shows(unit, "ambulance", "Medic 7")
+    drill.press_to_change(unit, "send")
     drill.see("She marks it arrived.", lambda: drill.standing()["transports"][0]["status"] == "arrived")
+    drill.say(f"Her room goes down by itself: {drill.shows(unit, 'received', 'Now')}")
 
 
 def _close_out(drill: _Drill) -> None:
@@ -165,7 +168,8 @@ def _close_out(drill: _Drill) -> None:
         _page_through(drill, each, "scene_cleared")
     drill.board(f"{drill.net}/ask-totals", {})
     drill.shows(unit, "totals", "Totals wanted")
-    _press(unit, "ack", "send")
+    drill.press_to_change(unit, "ack")
+    _press(unit, "send")
     drill.see(
         "She sends her totals. The scene's, Net Control's and the hospitals' counts agree.",
         lambda: drill.row()["totals"] and drill.standing()["counts"]["agrees"],

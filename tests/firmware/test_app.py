@@ -35,6 +35,7 @@ def receipt_all(wire):
 
     wire.on_message = on_message
     wire.send("control/status", {"online": True}, retain=True)
+    wire.send("control/nets", {"open": []}, retain=True)
 
 
 def test_from_the_radios_alert_to_the_receipt(tmp_path, broker, wire):

@@ -1,5 +1,7 @@
 """The unit's link on two real brokers. The test holds its clock."""
 
+import json
+
 import pytest
 
 from firmware.core.news import LinkChanged, NetsListed
@@ -8,7 +10,8 @@ from firmware.core.state import Stamp
 from firmware.net import link as links
 from firmware.net.brokers import Mqtt
 from firmware.net.link import Link
-from firmware.net.messages import Receipt, UnitStatus
+from firmware.net.messages import UNIT_BYTES, Receipt, UnitStatus
+from tests.firmware.nurse import net, transport
 from tests.rig import Mosquitto, Wire, until
 
 ONLINE = {"online": True, "every_s": 10}
@@ -35,8 +38,8 @@ class Unit:
     def of(self, kind):
         return [each for each in self.heard if isinstance(each, kind)]
 
-    def finds(self, link, detail=""):
-        self.until(f"the link is {link}", lambda: self.of(LinkChanged)[-1] == LinkChanged(link, detail))
+    def finds(self, link, detail="", answers=False):
+        self.until(f"the link is {link}", lambda: self.of(LinkChanged)[-1] == LinkChanged(link, detail, answers))
 
     def lists(self, count):
         """The stamp of its nth list of nets."""
@@ -71,6 +74,7 @@ def test_it_sends_on_every_broker_and_is_up_while_net_control_is_on_any(broker, 
     until("both carry it", lambda: wire.on("unit/UCMC/event") and standby.wire.on("unit/UCMC/event"))
     wire.send("control/status", {"online": False}, retain=True)
     standby.wire.send("control/status", ONLINE, retain=True)
+    standby.wire.send("control/nets", nets("a", 1), retain=True)
     unit.finds("up")
     standby.kill()
     unit.finds("down", "Net Control is offline")
@@ -81,10 +85,30 @@ def test_it_sends_on_every_broker_and_is_up_while_net_control_is_on_any(broker, 
 
 def test_a_board_that_stops_repeating_itself_is_offline(broker, wire, start):
     wire.send("control/status", ONLINE, retain=True)
+    wire.send("control/nets", nets("a", 1), retain=True)
     unit = start(broker)
     unit.finds("up")
     unit.now = 26
     unit.finds("down", "Net Control is offline")
+
+
+def test_the_link_is_up_only_once_the_nets_and_the_orders_have_come_through(broker, wire, start):
+    unit, unproved = start(broker), "Net Control's nets have not reached us"
+    wire.send("control/status", ONLINE)
+    unit.finds("unknown", unproved, answers=True)
+    wire.send("control/status", ONLINE | {"store": "a"})
+    wire.send("control/nets", nets("a", 1))
+    unit.lists(1)
+    unit.finds("unknown", unproved)
+    wire.send("control/to/UCMC/orders", {"store": "a"})
+    unit.finds("up")
+
+
+def test_a_status_with_more_ambulances_than_fit_keeps_its_nets_and_as_many_as_do(broker, wire, start):
+    unit, many = start(broker), tuple(transport(f"t{n}", needs="x" * 200) for n in range(200))
+    unit.link.report(UnitStatus(online=True, nets=(net(),), transports=many), 0)
+    said = until("it is sent", lambda: [each for each in wire.on("unit/UCMC/status") if each["nets"]])[0]
+    assert 40 < len(said["transports"]) < 200 and len(json.dumps(said, separators=",:")) <= UNIT_BYTES
 
 
 def test_where_the_broker_is_final_its_acknowledgement_is_the_receipt(broker, start):

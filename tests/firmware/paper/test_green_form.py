@@ -57,7 +57,7 @@ def test_each_side_is_filled_from_its_own_last_report_in_the_plans_words(desk):
     assert "Immediate 3 red tag" in one.text and "Delayed 0 yellow tag" in one.text and "Minor 1 green" in one.text
     assert "Black dead" in one.text
     assert [one.answer(each) for each in ("operate", "obstetric", "children", "decontam")] == ["Yes", "No", None, None]
-    assert "Medical and surgical 1 Psychiatric 0" in two.text and "Obstetric (OB) Rehab" in two.text
+    assert "Medical and surgical 1 Psychiatric Burn" in two.text and "Obstetric (OB) Rehab" in two.text
     assert "TEST" in two.text and "TEST" not in one.text
     for side, kind in ((one, "capacity"), (two, "beds")):
         assert f"2026-03-02 Date {minute_of(nurse.records(kind)[-1]).astimezone():03:%M} EST" in side.text

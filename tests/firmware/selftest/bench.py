@@ -54,6 +54,14 @@ class Bench:
 
         until(f"{name} shows {words!r}", showing, 40)
 
+    def answers_until(self, name, words=""):
+        """ACK counts only once a question has been up for a moment."""
+
+        def showing():
+            return self.app.view.screen == name and words in " ".join(self.app.view.text)
+
+        until(f"{name} shows {words!r}", lambda: showing() or self.parts.press("ack"), 40)
+
 
 def unwell(verdicts):
     return {name: ok for name, ok in verdicts.items() if not ok}

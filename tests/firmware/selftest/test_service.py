@@ -84,14 +84,12 @@ def test_the_guided_test_drives_each_output_and_the_radios_test_is_no_alert(benc
         bench.shows("selftest_pixels", "ACK yes")
         for output in ("sounder", "lamp", "contact"):
             assert not parts.outputs().contact
-            parts.press("ack")
-            bench.shows("selftest_output", output)
+            bench.answers_until("selftest_output", output)
             until(f"the {output} is driven", lambda output=output: getattr(parts.outputs(), output))
-        parts.press("ack")
-        bench.shows("selftest_radio")
+        bench.answers_until("selftest_radio")
         parts.radio.alert()
         bench.shows("selftest_radio", "Light: seen")
-        parts.press("ack")
+        until("the TEST is confirmed", lambda: "Was that" not in " ".join(bench.app.view.text) or parts.press("ack"))
         assert unwell(verdicts.result(40)) == {} and {"pixels", "alert tones", "round trip"} <= bench.details.keys()
         bench.shows("selftest_result", "passed")
         parts.radio.lift_handset()

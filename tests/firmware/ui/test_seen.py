@@ -1,0 +1,128 @@
+"""A press counts only for what was seen, and what is left on the screen misleads nobody."""
+
+import pytest
+
+from firmware.core.events import Beds, Capacity, Heard, VoiceReport
+from firmware.core.signals import BUTTONS, Health
+from firmware.core.vocabulary import BED_CATEGORIES, Broadcast, Patients, Request
+from tests.firmware.nurse import Nurse, net, transport
+
+NDMS = net(kind="ndms")
+
+
+def reported():
+    return Nurse().nets(net()).press("ack", "red_up", "send").receipt().wait(7)
+
+
+@pytest.mark.parametrize(("after_s", "heard"), [(0.1, ["t1"]), (0.69, ["t1"]), (0.71, ["t1", "t2"])])
+def test_two_quick_acks_hear_one_ambulance(after_s, heard):
+    nurse = reported().orders(transport(), transport("t2")).wait(1).jabs("ack", "ack", after_s=after_s)
+    assert [event.transport for event in nurse.events("heard")] == heard
+
+
+def test_a_double_ack_does_not_answer_the_leaf_that_it_turned_to():
+    nurse = reported().nets(net(broadcasts=(Broadcast("b", "Chlorine. " * 16),))).wait(1).jabs("ack", "ack")
+    assert nurse.events("read") == [] and nurse.shows("broadcast", "ACK read")
+
+
+def test_an_ack_from_rest_and_the_counts_and_send_after_it_are_never_delayed():
+    for nurse in (Nurse(), Nurse().happens(Health("audio", "Gone.")), reported()):
+        nurse.nets(net(), net("n2")) if nurse.state.incidents else nurse.tones()
+        assert nurse.jabs("ack", "green_up", "send", after_s=0.01).events("capacity")[-1] == Capacity(0, 0, 1)
+
+
+@pytest.mark.parametrize("waiting", [lambda: reported().orders(transport()), lambda: reported().press("menu")])
+def test_an_alarm_over_a_page_that_waited_for_ack_takes_no_ack_at_once(waiting):
+    nurse = waiting().wait(1).nets(net(), net("n2")).jabs("ack")
+    assert nurse.sounding and not nurse.jabs("ack", after_s=0.6).sounding and nurse.events("heard") == []
+
+
+def test_a_double_ack_answers_one_of_two_alarms():
+    assert Nurse().nets(net(), net("n2")).jabs("ack", "ack").sounding
+
+
+def test_an_ambulance_that_comes_under_the_cursor_is_read_before_anything_is_said_of_it():
+    nurse = reported().menu("Ambulances").orders(transport(contaminated=True)).shows("incoming", "NEW Medic 7")
+    nurse.jabs("ack", "ack", "ack").shows("transport", "CONTAMINATED")
+    assert nurse.events("heard", "arrival") == []
+    nurse.read_on()
+    assert nurse.shows("arrival").jabs("ack").events("heard", "arrival") == [Heard("t1", 1)]
+
+
+def test_a_menu_row_that_slides_into_place_is_not_picked():
+    nurse = reported().press("menu", "red_down").orders(transport()).shows("menu")
+    nurse.jabs("ack").shows("menu").jabs("ack", after_s=0.6).shows("capacity")
+
+
+def test_a_double_send_does_not_defeat_all_zero():
+    nurse = Nurse().tones().press("ack").jabs("send", "send", "send").shows("confirm_zero")
+    assert nurse.events("capacity") == [] and nurse.jabs("send", after_s=0.4).events("capacity") == [Capacity(0, 0, 0)]
+
+
+def test_a_confirmation_takes_no_press_at_once_from_any_button():
+    assert Nurse().tones().press("ack").menu("Close this net").jabs("send").events("ended") == []
+
+
+def test_send_does_nothing_just_after_the_numbers_changed_by_themselves():
+    nurse = reported().orders(reports=(VoiceReport(id="v", net="n1", report=Capacity(9, 9, 9)),)).jabs("send")
+    assert len(nurse.events("capacity")) == 1
+
+
+def test_a_press_just_as_a_notice_covers_the_counts_goes_to_the_counts():
+    nurse = Nurse().nets(net()).press("ack", "red_up").wait(7).orders(transport()).jabs("red_up", "send")
+    assert nurse.events("capacity") == [Capacity(2, 0, 0)] and nurse.events("heard") == []
+    assert Nurse().nets(net()).press("ack", "red_up").wait(7).orders(transport()).jabs("send").events("capacity")
+
+
+def test_beds_that_nobody_looked_at_go_out_unanswered_and_the_screen_says_so():
+    nurse = Nurse().nets(NDMS).press("ack", "yellow_up", "ack").wait(1).jabs("ack", "ack").shows("beds", "BURN ?")
+    assert nurse.wait(1).press("send").events("beds") == [Beds(10, 0, None, 0, None)]
+    nurse.receipt().shows("received", "2 not counted")
+
+
+def test_a_double_ack_at_the_alarm_stays_on_the_first_category():
+    Nurse().nets(NDMS).jabs("ack", "ack").shows("beds", "Med/surg")
+
+
+def test_no_beds_at_all_asks_first_and_answers_only_the_category_in_sight():
+    assert Nurse().nets(NDMS).jabs("ack", "send").shows("confirm_zero").press("send").events("beds") == [Beds(0)]
+
+
+def test_yesterdays_beds_that_are_out_of_sight_are_shown_before_they_go_again():
+    nurse = Nurse().nets(net(kind="ndms", bed_categories=BED_CATEGORIES))
+    nurse.press(*["ack", "green_up"] * 8, "send").receipt().wait(7).orders(requests=(Request("n1", update=1),))
+    assert len(nurse.press("ack", "send").shows("confirm_beds", "LTAC 1").events("beds")) == 1
+    assert nurse.press("send").events("beds") == [Beds(*[1] * 8)] * 2
+
+
+@pytest.mark.parametrize(("presses", "decon"), [("down", False), ("up", True), ("up up", True), ("down down", False)])
+def test_up_says_yes_to_decon_and_down_says_no(presses, decon):
+    nurse = reported().menu("Closed").press("ack", *(f"red_{each}" for each in presses.split()), "send")
+    assert nurse.events("capacity")[-1].decon is decon
+
+
+@pytest.mark.parametrize("button", [each for each in BUTTONS if each not in ("ack", "menu")])
+def test_no_slip_during_the_green_forms_steps_changes_a_count_or_leaves_the_script(button):
+    nurse = Nurse("down").tones().press("ack", "red_up", "send", "ack").press(*[button] * 9).shows("green_form")
+    assert nurse.events("capacity", "green_form") == [Capacity(1, 0, 0)]
+    assert nurse.receipt().press("send").events("capacity") == [Capacity(1, 0, 0)] * 2
+
+
+def test_a_double_ack_does_not_say_that_the_radio_heard():
+    nurse = Nurse("down").tones().press("ack", "red_up", "send").jabs(*["ack"] * 5).shows("green_form", "hear you")
+    assert nurse.events("green_form") == []
+
+
+@pytest.mark.parametrize("sheet", ["Self-presented", "Totals"])
+@pytest.mark.parametrize(("sent", "later_s"), [(True, 0.5), (True, 4), (False, 61)])
+def test_the_next_nurses_report_invents_no_patients(sheet, sent, later_s):
+    nurse = reported().menu(sheet).press(*["green_up", "send"] * sent).receipt().wait(later_s)
+    nurse.press("red_up", "red_up", "send")
+    assert [event.patients for event in nurse.events("self_presented", "totals")] == [Patients(green=1)] * sent
+    assert nurse.events("capacity")[-1].red == (1 if later_s < 1 else 3)
+
+
+def test_walk_ins_that_were_left_unsent_are_kept_and_asked_for():
+    nurse = reported().menu("Self-presented").press("red_up").wait(19).shows("self_presented").wait(2)
+    assert "reminder" in nurse.shows("received").wait(11).sees("ACK: now the walk-ins").sounds()
+    assert nurse.press("ack", "send").events("self_presented")[0].patients == Patients(red=1)
