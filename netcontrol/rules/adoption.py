@@ -40,10 +40,12 @@ def _home(region: Region, key: RadioKey, entry: Entry, delivered: Delivered) -> 
     row = net.rows.get(radio.hospital) if net else None
     if net and row:
         is_echo = envelope.edition == 1 and radio.joined and envelope.seq == radio.joined.seq + 1
-        if envelope.net and not (is_echo and isinstance(delivered.event, events.Ack) and radio.staff):
-            return net.id if row.added is None or when is None or when >= row.listed else None
+        names_it = envelope.net and not (is_echo and isinstance(delivered.event, events.Ack) and radio.staff)
+        said_so = radio.joined.made_by if radio.joined and not names_it else entry.time.steady - (envelope.age_s or 0)
+        if row.added is not None and said_so < row.listed:  # it can't have answered a call that came later
+            return None
         is_no_answer = net.is_incident and not isinstance(delivered.event, _ANSWERS)
-        return net.id if is_no_answer or _is_believed(region, key, net) else None
+        return net.id if names_it or is_no_answer or _is_believed(region, key, net) else None
     if radio.named or radio.claimed or radio.about or radio.is_false:
         return None
     if when is None:  # last month's numbers must never pass for today's
@@ -97,7 +99,8 @@ def _echo(region: Region, key: RadioKey, radio: RadioNet) -> Entry | None:
     """The ACK by staff that such a unit sends by itself straight after `joined`. It counts only once adopted."""
     net = region.nets.get(radio.claimed or "")
     row = net.rows.get(radio.hospital) if net else None
-    return row.acks.get((key[1], radio.joined.seq + 1)) if row and radio.joined else None
+    ack = row.acks.get((key[1], radio.joined.seq + 1)) if row and radio.joined else None
+    return ack if ack and isinstance(ack.what, Delivered) and ack.what.envelope.incident == key[2] else None
 
 
 def _fits(net: NetState, key: RadioKey, radio: RadioNet) -> bool:

@@ -168,6 +168,15 @@ def fold(log: list[Entry]) -> NetState | None:
     return net
 
 
+def refold(net: NetState, hospital: str) -> None:
+    """Makes one hospital's row anew, without what has been disowned."""
+    first, *rest = (entry for entry in net.log if entry.hospital in (None, hospital))
+    assert isinstance(first.what, entries.Open)
+    opening = replace(first.what, hospitals=(hospital,) * (hospital in first.what.hospitals))
+    if (anew := fold([replace(first, what=opening), *rest])) and hospital in anew.rows:
+        net.rows[hospital] = anew.rows[hospital]
+
+
 def begin(entry: Entry) -> NetState | None:
     if not (isinstance(entry.what, entries.Open) and entry.net):
         return None

@@ -53,7 +53,8 @@ class Region(Struct):
 
 def is_real(region: Region, radio: RadioNet) -> bool:
     """A radio alert is real until a person says otherwise."""
-    marked, about = radio.marked.value, region.nets.get(radio.about or radio.named or "")
+    standby = None if radio.claimed else radio.about
+    marked, about = radio.marked.value, region.nets.get(standby or radio.named or "")
     return not (radio.is_false or (marked and marked.test) or (about and about.terms.test))
 
 
@@ -112,7 +113,7 @@ def _in_net(region: Region, entry: Entry) -> None:
     if state := region.nets.get(str(entry.net)):
         net.apply(state, entry)
         if isinstance(what, entries.Disowned):
-            region.nets[state.id] = net.fold(state.log) or state
+            net.refold(state, str(entry.hospital))
     elif state := net.begin(entry):
         region.nets[state.id] = state
         region.known.add(state.id)
@@ -122,6 +123,9 @@ def _in_net(region: Region, entry: Entry) -> None:
         for key, radio in region.radio.items():
             if radio.waiting:
                 _review(region, key)
+    elif isinstance(what, entries.NewTransport | entries.Agree | entries.Redirect):  # it may have listed the hospital
+        for key in region.incidents.get(what.destination, ()):
+            _review(region, key)
     elif isinstance(what, Adopted | entries.Disowned):
         _move(region, entry, what)
     elif said := said_in(entry):
@@ -139,9 +143,9 @@ def _named(region: Region, entry: Entry, delivered: Delivered, event: events.Eve
         radio.claimed, radio.joined = entry.net, stamp
     for key in region.incidents.get(hospital, ()):
         radio = region.radio[key]
-        if isinstance(event, events.Ended) and key == _key(entry, delivered):
-            radio.ended = Said(event, stamp)
         if entry.net in (radio.claimed, radio.home):
+            if isinstance(event, events.Ended) and key == _key(entry, delivered):
+                radio.ended = Said(event, stamp)
             _review(region, key)
 
 

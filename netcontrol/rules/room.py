@@ -79,7 +79,7 @@ class Rooms:
         word = log and (log.at(net.closed.steady) if net.closed and not self._shows_now else log.standing)
         if word:
             return word.value.reason if word.value.closed else None
-        said = net.rows[hospital].capacity.value if hospital in net.rows else None
+        said = net.rows[hospital].capacity.value if hospital in net.rows and not self._is_shared else None
         return said.closed_reason or "" if said and said.closed else None
 
     def room(self, hospital: str, form: Form) -> Room:

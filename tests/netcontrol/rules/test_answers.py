@@ -95,6 +95,13 @@ def test_an_ack_straight_after_joining_withdraws_the_claim_unless_it_is_the_firs
     assert (desk.row("JEWI").roll_call, desk.row("BNOR").roll_call) == ("none", "staff")
 
 
+def test_an_ack_of_another_incident_is_not_adopted_for_ever(desk):
+    desk.open()
+    desk.unit(Joined(), incident=2)
+    desk.unit(Ack("staff"), incident=1)
+    assert [entry.kind for entry in desk.log] == ["open", "joined", "ack"]
+
+
 def test_walk_ins_follow_a_doubtful_claim_so_that_they_count_once(desk):
     acks_the_radio(desk, "JEWI", FIRST_EDITION, Capacity(9, 0, 0), SelfPresented(Patients(red=2)))
     desk.open(sectors=("central",))
