@@ -17,6 +17,7 @@ from bench.faults.desk import Desk
 from bench.faults.log import within
 from bench.faults.node import Away, Node
 from bench.faults.nurse import Nurse
+from netcontrol.storage.database import set_aside
 
 _DAY_S = 86_400
 _PAGE = 4096
@@ -153,6 +154,23 @@ def _restore(strike: Strike) -> bool:
     return True
 
 
+def _put_back(strike: Strike) -> bool:
+    """The record is swapped by hand: for nothing, as on a new server, or for an earlier copy with the same store id."""
+    node, earlier = strike.node, {}
+    if strike.choose("with", "nothing", "an earlier copy") != "nothing":
+        with node.stopped():
+            earlier = {path: path.read_bytes() for path in node.disk.glob("record.db*") if path.suffix != ".db-shm"}
+        strike.last(strike.dice.uniform(3, 6))
+    with node.stopped(), strike.desk.record:
+        set_aside(node.disk / "record.db", "before-restore")
+        (node.disk / "record.db-mark").unlink(missing_ok=True)
+        for path, content in earlier.items():
+            path.write_bytes(content)
+        strike.desk.rewind()
+    within(20, (node.disk / "record.db").exists)  # a backup would otherwise find no record
+    return True
+
+
 def _unplug(part: str, strike: Strike) -> bool:
     nurse, node = strike.nurse, strike.node
     assert nurse
@@ -255,6 +273,7 @@ KINDS = {
     "damage_journal": Kind("unit", "process", _damage),
     "damage_record": Kind("board", "process", _damage, 1),
     "restore_backup": Kind("board", "process", _restore, 1),
+    "put_back_record": Kind("board", "process", _put_back, 1),
     "unplug_display": Kind("unit", "display", partial(_unplug, "display")),
     "unplug_sound_card": Kind("unit", "audio", partial(_unplug, "audio")),
     "stick_button": Kind("unit", "button", _stick),
