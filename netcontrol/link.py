@@ -176,7 +176,8 @@ class Link:
 
     def say_online(self) -> None:
         store = self._nets.store if self._nets else None
-        self._retain(self._topics.control("status"), ControlStatus(online=True, every_s=STATUS_EVERY_S, store=store))
+        status = ControlStatus(online=True, every_s=STATUS_EVERY_S, store=store, unlisted=not store)
+        self._retain(self._topics.control("status"), status)
 
     def set_state(self, nets: Nets, orders: dict[str, Orders]) -> None:
         """Publishes what differs from the last time. The orders take the stamp of `nets`."""

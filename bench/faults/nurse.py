@@ -22,8 +22,11 @@ from bench.faults.node import Away, Node
 
 SOUNDS_WITHIN_S = {"light": 10, "tones": 25}  # of the unit running, and able to hear; bench.speed has the real figures
 _LOOK_S = 0.3
+_GLANCE_S = 0.8  # she reads a new screen before she answers it, and the unit ignores an answer that comes sooner
+_MENU_ROWS = 4
 _MOST_GREEN = 90
 _DELIVERY = ("sending", "received", "green_form")
+_FOLIO = re.compile(r"(\d+)/(\d+)")
 _DRAFTED, _SENT = re.compile(r"Green (\d+)"), re.compile(r"(\d+) Green|\d+ / \d+ / (\d+)")
 
 
@@ -57,7 +60,8 @@ class Nurse:
         self.radio_quiet_at = 0.0  # from then, the unit takes an alert for a new one
         self._log, self._dice = log, dice
         self._life = 0
-        self._owed_since = self._tones_at = self._report_at = 0.0
+        self._lines: list[str] = []
+        self._owed_since = self._tones_at = self._report_at = self._shown_at = 0.0
         log.spawn(self._work)
 
     def alert(self, radio: str) -> None:
@@ -68,8 +72,10 @@ class Nurse:
     def look(self) -> None:
         life = self.unit.life
         view = self.unit.ask("/api/screen")
-        self.screen, self.text = view["screen"], " ".join(view["text"])
         shift, now = self.shift, time.monotonic()
+        if view["screen"] != self.screen or (self.screen == "alert" and view["text"] != self._lines):
+            self._shown_at = now
+        self.screen, self._lines, self.text = view["screen"], view["text"], " ".join(view["text"])
         if view["sounding"] and shift.heard_at is None:
             pins = self.unit.ask("/api/outputs")
             if pins["sounder"] and pins["contact"] and pins["lamp_flashes"]:
@@ -121,7 +127,9 @@ class Nurse:
 
     def _act(self, shift: Shift, now: float) -> None:
         self._run_radio(shift, now)
-        if self.screen == "alert":
+        if now - self._shown_at < _GLANCE_S:
+            return
+        if self.screen == "alert":  # each net that sounds gets its own ACK
             if shift.heard_at and now >= shift.heard_at + shift.dawdle_s and self.stuck != "ack":
                 shift.acked = True
                 self._log.note("ack", who=self.unit.name)
@@ -155,6 +163,8 @@ class Nurse:
     def _report(self, shift: Shift) -> None:
         """A restart may have cost the draft its last changes, so she counts up from what the screen shows."""
         least, life = shift.reports[-1].green + 1 if shift.reports else 1, self.unit.life
+        if self.screen == "green_form" and not (self._choose("Report capacity") and self._sees_screen("capacity")):
+            return  # the arrows would only turn its pages
         while self.screen != "capacity" or (self._green or 0) < least:
             before = self.screen, self._green
             self.press("green_up")
@@ -173,21 +183,39 @@ class Nurse:
 
     def _clear_up(self) -> None:
         """Back to the idle screen. A net that only the radio opened has to be closed by hand."""
-        if self.screen in ("capacity", *_DELIVERY):
-            self.press("menu")
-            self._sees(lambda: self.screen == "menu")
-            for _ in range(4):  # from the end: Unit status, Help, About this net, Close this net
-                self.press("red_up")
-            self.look()
-            if "Close this net" in self.text:
-                self.press("ack")
-                if self._sees(lambda: self.screen == "confirm_close"):
+        if self.screen in ("capacity", "standby", *_DELIVERY):
+            if self._choose("Close this net", "green_up") and self._sees_screen("confirm_close"):
+                time.sleep(_GLANCE_S)
+                self.look()
+                if self.screen == "confirm_close":
                     self._log.note("closed by hand", who=self.unit.name)
                     self.press("send")
-                    return
-            self.press("menu")
         elif self.screen not in ("idle", "starting"):
             self.press("ack" if self.screen != "menu" else "menu")
+
+    def _choose(self, label: str, arrow: str = "green_down") -> bool:
+        """From the menu. If it isn't there, or another screen comes up, the menu is left for her next look."""
+        self.press("menu")
+        self._sees_screen("menu")
+        for _ in range(6):
+            if self.screen != "menu":
+                break
+            if (lit := self._lit) == label:
+                self.press("ack")
+                return self.stuck != "ack"
+            self.press(arrow)
+            self._sees(lambda lit=lit: self.screen != "menu" or self._lit != lit)
+        return False
+
+    @property
+    def _lit(self) -> str:
+        """The menu's highlighted row, which is the third unless an end of the list is in sight."""
+        place, count = map(int, next(filter(None, map(_FOLIO.fullmatch, self._lines))).groups())
+        rows = self._lines[:-1][-min(count, _MENU_ROWS) :]
+        return rows[place - 1 - max(0, min(place - 3, count - _MENU_ROWS))]
+
+    def _sees_screen(self, name: str) -> bool:
+        return self._sees(lambda: self.screen == name)
 
     def _sees(self, what) -> bool:
         with suppress(Away):

@@ -46,6 +46,8 @@ class _Path(Struct):
     current: bool = False  # Net Control was heard live here, so the retained state is its present one
     store: str | None = None  # of the last state that came this way
     publishes: bool = False  # Net Control has said that its nets and orders are there to be read
+    unlisted: bool = False  # or that there are none yet; the plan then has to prove the way
+    has_plan: bool = False
     has_nets: bool = False  # since this connection was made
     has_orders: bool = False
 
@@ -55,7 +57,7 @@ class _Path(Struct):
     @property
     def carries_nets(self) -> bool:
         """A broker's access list can withhold a topic and say nothing, so only a message proves the way."""
-        return self.has_nets and (self.has_orders or not self.publishes)
+        return (self.unlisted and self.has_plan) or (self.has_nets and (self.has_orders or not self.publishes))
 
 
 class Link:
@@ -70,7 +72,7 @@ class Link:
         topics = Topics(region)
         self._status_topic, self._event_topic = topics.unit(hospital, "status"), topics.unit(hospital, "event")
         self._readers: dict[str, Callable[[Message, float], Heard | None]] = {
-            topics.to(hospital, "plan"): lambda message, _: PlanGiven(decode(message.payload, LocalPlan)),
+            topics.to(hospital, "plan"): self._read_plan,
             topics.control("status"): self._read_control,
             topics.control("nets"): self._read_nets,
             topics.to(hospital, "orders"): self._read_orders,
@@ -180,7 +182,7 @@ class Link:
         if detail != path.detail:
             _log.log(logging.WARNING if detail else logging.INFO, "%s: %s", news.broker, detail or "connected")
         path.up, path.detail, path.control, path.control_until, path.current = not detail, detail, None, inf, False
-        path.has_nets = path.has_orders = False
+        path.has_nets = path.has_orders = path.has_plan = False
         self._tickets = {ticket: receipt for ticket, receipt in self._tickets.items() if ticket[0] != news.broker}
         if path.up:
             self._status_due, self._told = -inf, None
@@ -204,10 +206,14 @@ class Link:
     def _read_control(self, message: Message, now: float) -> None:
         status, path = decode(message.payload, ControlStatus), self._paths[message.broker]
         path.control, path.control_until = status.online, now + 2.5 * status.every_s if status.every_s else inf
-        path.publishes = bool(status.store)
+        path.publishes, path.unlisted = bool(status.store), status.unlisted
         path.current = status.online and (path.current or not message.retained)
         if path.current and not message.retained and path.store not in (None, self.store):
             path.connection.subscribe()  # what was doubted comes again, and is believed
+
+    def _read_plan(self, message: Message, _now: float) -> PlanGiven:
+        self._paths[message.broker].has_plan = True
+        return PlanGiven(decode(message.payload, LocalPlan))
 
     def _read_nets(self, message: Message, now: float) -> NetsListed:
         nets, refusal = messages.decode_nets(message.payload)

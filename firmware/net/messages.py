@@ -89,6 +89,7 @@ class ControlStatus(Struct, frozen=True, omit_defaults=True):
     online: bool
     every_s: Seconds | None = None  # the board repeats its status this often
     store: Id | None = None  # if given, the nets and every hospital's orders have been published from this store
+    unlisted: bool = False  # no net is open, and no list or orders are published until one is
 
 
 class BoardHello(Struct, frozen=True, kw_only=True):

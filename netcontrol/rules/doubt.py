@@ -117,6 +117,8 @@ def _nets(own: OwnRecord, seen: list[Sighting], deciding: list[Sighting]) -> Ite
         notice = replace(
             notice, hospitals=tuple(each for each in dict.fromkeys(hospitals) if each in region.plan.by_id)
         )
+        if added := {each: at for _, net in found for each, at in (net.added or {}).items()}:
+            notice = replace(notice, added=added)  # a unit gives only its own
         item = FoundNet(id=net_id, notice=notice, on_broker=on_broker, on_units=units, keep=True, differs=True)
         is_newer = bool(found) and id(found[-1][0]) in decides
         if mine and not mine.closed:

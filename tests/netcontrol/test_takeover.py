@@ -137,6 +137,13 @@ def test_a_board_of_the_first_release_that_comes_back_is_put_right(site, unit, w
     assert len(wire.on("control/nets")) < 10 and wire.on("control/status")[-1]["online"]
 
 
+def test_a_new_board_that_gives_an_old_unit_no_list_is_still_a_good_link_to_a_new_one(site, wire):
+    wire.send("unit/CHRI/status", {"online": True}, retain=True).wait_for_publish()
+    board, unit = site.board("board"), site.unit(None)
+    until("Link OK", lambda: "Link OK" in " ".join(unit.get("screen")["text"]))
+    assert not wire.on("control/nets") and report(unit, board.api)
+
+
 def test_the_page_shows_what_was_found_and_one_button_takes_over(site, wire, browser):
     with Station(site.settings("old")) as old:
         live, over = old.api.open(), old.api.open(nature="Drill", test=True)
