@@ -16,6 +16,7 @@ from netcontrol.rules import timeline
 from netcontrol.rules.decide import Refusal
 from netcontrol.rules.entries import Person
 from netcontrol.rules.orders import utc
+from netcontrol.web import prefill
 
 _Shown = tuple[str, dict[str, Any]] | Response  # a template and its values
 Page = Callable[[Board, Person, Request], _Shown]
@@ -48,6 +49,8 @@ class Pages:
         )
         self._templates.globals.update(
             plan=plan,
+            roster=lambda net: prefill.roster(plan, net),
+            prefill=prefill.by_hospital,
             WORDS={name: getattr(plan.words, name) for name in (*COLOURS, "contaminated")},
             COLOURS=COLOURS,
             BED_CATEGORIES=BED_CATEGORIES,

@@ -52,6 +52,7 @@ export async function refresh() {
     document.title = title;
     document.body.classList.remove("lost");
     chimeForNews();
+    document.dispatchEvent(new Event("refreshed"));
   } catch {
     lose();
   } finally {

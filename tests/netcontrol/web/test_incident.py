@@ -5,10 +5,10 @@ from contextlib import ExitStack
 from playwright.sync_api import expect
 
 from tests.netcontrol.station import PASSWORD, sign_in
+from tests.netcontrol.web import dispatcher
+from tests.netcontrol.web.dispatcher import confirm, keys
 from tests.rig import free_port, until
 from tests.simulator.programs import Program
-
-expect.set_options(timeout=30_000)
 
 
 def start_unit(folder, hospital, broker):
@@ -36,11 +36,6 @@ def page_through(unit, screen):
     return " ".join(read)
 
 
-def keys(page, *strokes):
-    for stroke in strokes:
-        page.keyboard.press(stroke) if stroke in ("Tab", "Enter") else page.keyboard.type(stroke)
-
-
 def test_a_whole_incident(station, broker, browser, tmp_path):
     station.server.accounts.set_user("dispatch", PASSWORD, "controller")
     station.server.accounts.set_user("medic", PASSWORD, "scene")
@@ -48,7 +43,6 @@ def test_a_whole_incident(station, broker, browser, tmp_path):
         university, christ = (stack.enter_context(start_unit(tmp_path, id, broker)) for id in ("UCMC", "CHRI"))
         desk, errors = sign_in(browser, station.url, viewport={"width": 1600, "height": 1000}), []
         stack.callback(desk.context.close)
-        desk.on("dialog", lambda question: question.accept())
         desk.on("pageerror", lambda error: errors.append(error))
 
         # The radio alerts first. One hospital could be a test; two are a net.
@@ -72,7 +66,7 @@ def test_a_whole_incident(station, broker, browser, tmp_path):
         # The silent are chased, and one reads its green form on the radio.
         station.pass_time(125)
         expect(desk.locator("#silent-GSAM")).to_contain_text("Call again by radio")
-        desk.locator("#silent-GSAM").get_by_role("button", name="No answer").click()
+        dispatcher.press(desk.locator("#silent-GSAM").get_by_role("button", name="No answer"))
         expect(desk.locator("#silent-GSAM")).to_contain_text("Telephone 555-01")
         keys(desk, "r", "Good", "Tab", "1", "Tab", "2", "Tab", "8", "Tab", "Tab", "y", "Enter")
         expect(desk.locator("#row-GSAM")).to_contain_text("By radio")
@@ -85,14 +79,13 @@ def test_a_whole_incident(station, broker, browser, tmp_path):
         # The scene proposes against the board's advice, and Net Control names another.
         phone = sign_in(browser, station.url, "medic", viewport={"width": 390, "height": 844}, is_mobile=True)
         stack.callback(phone.context.close)
-        phone.on("dialog", lambda question: question.accept())
         phone.locator("#overview").get_by_role("link", name="Bus crash").click()
         phone.get_by_role("button", name="New transport").click()
         form = phone.get_by_role("dialog")
         form.get_by_label("Ambulance").fill("Medic <7>")
         form.get_by_label("Red", exact=True).fill("2")
         expect(form.locator(".suggestions button").first).to_contain_text("University Hospitalroom for 2 Red")
-        form.get_by_label("Destination").select_option("CHRI")
+        form.get_by_label("Destination").fill("CHRI")
         expect(form.locator(".caution")).to_contain_text("room for only 0 Red")
         form.get_by_role("button", name="Propose").click()
         desk.get_by_role("button", name="Name another").click()
@@ -103,7 +96,7 @@ def test_a_whole_incident(station, broker, browser, tmp_path):
         expect(desk.locator("#moving")).to_contain_text("NOT HEARD")
         assert "Medic <7>" in page_through(university, "transport")
         expect(phone.locator("#en_route .badge")).to_have_text("Heard")
-        desk.get_by_role("button", name="Arrived").click()
+        dispatcher.press(desk.get_by_role("button", name="Arrived"))
         expect(phone.locator("#arrived")).to_contain_text("Medic <7>")
 
         keys(desk, "b", "Diesel on patients", "Tab", "Enter")
@@ -113,10 +106,10 @@ def test_a_whole_incident(station, broker, browser, tmp_path):
 
         # The scene miscounts, and mends it.
         phone.get_by_role("link", name="Close-out").click()
-        phone.get_by_role("button", name="Scene cleared").click()
+        confirm(phone.get_by_role("button", name="Scene cleared"))
         page_through(university, "scene_cleared")
         desk.get_by_role("link", name="Close-out").click()
-        desk.get_by_role("button", name="Ask for totals").click()
+        confirm(desk.get_by_role("button", name="Ask for totals"))
         university.shows("totals")
         press(university, "ack", "send")
         for red, verdict in (("3", "+1"), ("2", "All agree")):
@@ -125,14 +118,14 @@ def test_a_whole_incident(station, broker, browser, tmp_path):
             form.get_by_role("button", name="Save").click()
             expect(desk.locator("#three-counts")).to_contain_text(verdict)
         desk.get_by_role("button", name="Close the net").click()
-        desk.get_by_role("button", name="Close it at every hospital").click()
+        dispatcher.press(desk.get_by_role("button", name="Close it at every hospital"))
         page_through(university, "closed")
 
         desk.get_by_role("button", name="Late victim").click()
         late = desk.get_by_role("dialog", name="Late victim")
         late.get_by_label("Ambulance").fill("Medic 9")
         late.get_by_label("Green", exact=True).fill("1")
-        late.get_by_label("Destination").select_option("UCMC")
+        late.get_by_label("Destination").fill("UCMC")
         late.get_by_role("button", name="Send").click()
         assert "Medic 9" in page_through(university, "transport")
 

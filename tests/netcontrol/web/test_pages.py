@@ -1,26 +1,17 @@
 """The pages in Chromium: live updates, lost links, and access for everyone."""
 
-import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.netcontrol import busy
 from tests.netcontrol.station import PASSWORD, Sender, Station, sign_in, write_settings
+from tests.netcontrol.web.dispatcher import look, press
 from tests.rig import until
 
-expect.set_options(timeout=30_000)
 LOAD = {"unit": "Medic 1", "patients": {"red": 1}, "destination": "UCMC"}
 COUNT_CHIMES = (
     "window.chimes = 0; OscillatorNode.prototype.start = () => chimes++; OscillatorNode.prototype.stop = () => {}"
 )
-
-
-@pytest.fixture
-def page(station, browser):
-    station.server.accounts.set_user("dispatch", PASSWORD, "controller")
-    page = sign_in(browser, station.url)
-    yield page
-    page.context.close()
 
 
 def test_an_update_disturbs_neither_a_half_typed_form_nor_the_focus(station, wire, page):
@@ -37,12 +28,13 @@ def test_an_update_disturbs_neither_a_half_typed_form_nor_the_focus(station, wir
     expect(page.locator("#row-UCMC .room.red")).to_have_text("7 of 7")
     page.keyboard.type("c 4")
     form = page.get_by_role("dialog")
-    form.get_by_label("Destination").select_option("UCMC")
+    form.get_by_label("Destination").fill("UCMC")
     form.get_by_role("button", name="Send").click()
     expect(form.get_by_role("alert")).to_contain_text("Patients: must be filled in")
     expect(form.get_by_label("Red", exact=True)).to_be_focused()
     page.keyboard.press("Escape")
     page.keyboard.type("t")
+    form.get_by_role("button", name="Restore last entry").click()
     expect(form.get_by_label("Ambulance")).to_have_value("Medic 4")
 
 
@@ -59,6 +51,7 @@ def test_a_proposal_in_another_net_chimes_and_is_agreed_in_three_keys(station, p
         assert page.evaluate("chimes") >= chimes
         page.keyboard.press("p")
         page.wait_for_url("**#proposed")
+        look(page)
         page.keyboard.press("Tab")
         page.keyboard.press("Enter")
         expect(page.locator("#proposed")).to_have_count(0)
@@ -69,11 +62,12 @@ def test_a_proposal_in_another_net_chimes_and_is_agreed_in_three_keys(station, p
 def test_a_monthly_test_by_keyboard_ends_in_the_record_of_tests(station, page):
     net = station.api.open(test=True, hospitals=["MFAI"])
     page.goto(f"/nets/{net}")
-    page.keyboard.type("rMercy")  # the plan has five others of that name, and two come before it
+    page.keyboard.type("rMercy Fair")
     page.get_by_role("dialog").get_by_label("Closed", exact=True).check()  # which needs no counts
     page.keyboard.press("Enter")
     expect(page.locator("#row-MFAI")).to_contain_text("CLOSED")
     page.get_by_role("button", name="Close or call off").click()
+    look(page)
     page.keyboard.press("Enter")
     expect(page.locator("#heading")).to_contain_text("CLOSED")
     assert [(one["hospital"], one["in_time"]) for one in station.api("tests")] == [("MFAI", True)]
@@ -139,7 +133,7 @@ def test_a_hospital_with_a_dead_unit_does_its_job_in_the_browser(station, browse
     page.get_by_role("dialog").get_by_label("Rehab").fill("012")
     page.keyboard.press("Enter")
     expect(page.locator("#bed-report")).to_contain_text("Rehab 12")
-    page.get_by_role("button", name="Heard").click()
+    press(page.get_by_role("button", name="Heard"))
     expect(page.locator("#coming .badge")).to_have_text("Heard")
     station.api(f"nets/{net}/ask-totals", {})
     until("it chimes for the request", lambda: page.evaluate("chimes") == 1)
@@ -147,10 +141,10 @@ def test_a_hospital_with_a_dead_unit_does_its_job_in_the_browser(station, browse
     until("and for a second net", lambda: page.evaluate("chimes") == 2)
     station.api(f"nets/{net}/ask", {"what": "roll_call"})
     until("and for roll call", lambda: page.evaluate("chimes") == 3)
-    page.get_by_role("button", name="Answer roll call").click()
+    press(page.get_by_role("button", name="Answer roll call"))
     station.api(f"nets/{net}/transports/{transport}/cancel", {})
     until("and for a transport that is called off", lambda: page.evaluate("chimes") == 4)
-    page.locator("#called-off").get_by_role("button", name="Heard").click()
+    press(page.locator("#called-off").get_by_role("button", name="Heard"))
     expect(page.locator("#done")).to_contain_text("CANCELLED")
     page.context.close()
     assert station.api.row(net)["roll_call"] == "staff"
@@ -207,7 +201,7 @@ def test_blank_totals_are_not_sent_as_zeros(station, page):
     page.goto(f"/nets/{net}/hospitals/UCMC")
     page.get_by_role("button", name="Final totals").click()
     form = page.locator("dialog[open]")
-    form.locator("button.primary").click()
+    press(form.locator("button.primary"))
     expect(form.get_by_role("alert")).to_contain_text("must be filled in")
     assert station.api.row(net)["totals"] is None
     page.keyboard.type("0\n")
