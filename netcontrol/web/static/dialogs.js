@@ -79,6 +79,7 @@ function follow(form) {
 
   const hospital = form.elements.hospital?.value;
   const stands = JSON.parse(document.getElementById("stands")?.textContent ?? "{}")[hospital]?.[use.opener.dialog] ?? {};
+  use.isPrefilled = "note" in stands;
   const closed = form.elements.closed;
   if (closed) {
     // An empty box reopens only the closure that was shown when it was emptied.
@@ -114,7 +115,8 @@ document.addEventListener("input", ({ target }) => {
   if (!form?.use) return;
   form.use.typed.set(target, valueOf(target));
   if (target.name === "closed_reason" && target.value) form.use.typed.set(form.elements.closed, (form.elements.closed.checked = true));
-  if (follow(form) && target.dataset.picks) changedByItself(form);
+  follow(form);
+  if (target.dataset.picks && form.use.isPrefilled) changedByItself(form);
 });
 
 document.addEventListener("refreshed", () => {

@@ -120,6 +120,13 @@ document.addEventListener("unseen", ({ target }) => {
   else say(`${toast.textContent.replace(TOO_SOON, "").trim().replace(/[^.]$/, "$&.")} ${TOO_SOON}`.trim(), toast.textContent && toast.className);
 });
 
+document.addEventListener("input", ({ target }) => {
+  const error = target.form?.querySelector(".error");
+  if (error?.textContent === TOO_SOON) error.textContent = "";
+});
+
+addEventListener("beforeunload", (event) => document.querySelector("#unsaved p") && event.preventDefault());
+
 document.addEventListener("keydown", (event) => {
   const { target, key } = event;
   if (event.repeat && key === heldShortcut) return event.preventDefault();

@@ -1,5 +1,7 @@
 // The one way to choose a hospital. What is typed decides the choice, and when several hospitals match there is none.
 
+import { changedByItself } from "./seen.js";
+
 const roster = () => JSON.parse(document.getElementById("roster")?.textContent ?? "[]");
 let hospitals = roster();
 document.addEventListener("refreshed", () => (hospitals = roster()));
@@ -84,6 +86,7 @@ export function choose(picker, id) {
   text.value = tick ? "" : textFor(id);
   if (tick) tick.checked = true;
   for (const changed of [tick, text]) changed?.dispatchEvent(new Event("input", { bubbles: true }));
+  if (tick) changedByItself(text.form); // a second Enter must not call only those picked so far
   if (text === document.activeElement) text.select();
 }
 

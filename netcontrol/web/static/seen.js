@@ -38,6 +38,7 @@ function look(byHand = false) {
     const jumpedTo = at - jumpedAt < SEEN_MS && old && (old.box.bottom < 0 || old.box.top > innerHeight);
     if (old?.meaning !== meaning || jumpedTo) changes.push({ at, pointer, fresh: true });
     else if (!byHand && (box.x !== old.box.x || box.y !== old.box.y)) changes.push({ at, pointer, dx: box.x - old.box.x, dy: box.y - old.box.y });
+    if (old?.meaning !== meaning && control.type === "submit" && control.form) changedByItself(control.form);
     known.set(control, { meaning, box, changes });
   }
 }
@@ -72,13 +73,12 @@ function stop(event) {
 
 // The form now shows something that the person didn't type.
 export const changedByItself = (form) => unread.set(form, performance.now());
-export const changedByHand = (form) => unread.delete(form);
 
 const first = (type, listener) => addEventListener(type, listener, { capture: true });
 
 first("pointermove", ({ x, y }) => (pointer = { x, y }));
 first("pointerdown", ({ x, y, timeStamp }) => ([pointer, pressedAt] = [{ x, y }, timeStamp]));
-first("input", ({ target }) => target.form && changedByHand(target.form));
+first("input", ({ target }) => unread.delete(target.form));
 
 let keyIsDown = false;
 first("keyup", () => setTimeout(() => (keyIsDown = false))); // Space clicks as it comes up

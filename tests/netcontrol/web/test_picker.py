@@ -82,7 +82,8 @@ def test_single_hospitals_are_picked_one_by_one_and_a_doubtful_one_calls_nobody(
     expect(page.locator("#capacities tbody tr")).to_have_count(3)
     page.get_by_role("button", name="Change or add").click()
     page.get_by_label("Add hospitals", exact=True).focus()
-    keys(page, "drake", "Enter", "Enter")
+    keys(page, "drake", "Enter")
+    press(page.get_by_role("button", name="Save"))
     expect(page.locator("#row-DRAK")).to_be_visible()
     assert set(station.api(f"nets/{station.api('nets')[0]['id']}")["hospitals"]) == {"MWH", "CHMC", "JEWI", "DRAK"}
 

@@ -42,8 +42,9 @@ def test_two_clicks_300_ms_apart_act_once(station, page, words):
     net = station.api.open(sectors=["central"])
     send(station, net, 3, "scene" if words == "Agree:" else "controller")
     station.pass_time(130)
-    for _ in range(3 * (words == "Dismiss")):
-        station.board.ledger.note("The record was repaired.")
+    for number in range(3):
+        station.board.ledger.note(f"Notice {number}.")
+    until("the notices are up", lambda: len(station.api("board")["notices"]) >= 3)
     posted = visit(page, f"/nets/{net}")
     button = page.get_by_role("button", name=words).first
     point, pressed = centre(button), button.element_handle()
@@ -115,6 +116,26 @@ def test_a_second_enter_does_not_confirm_what_the_first_opened(station, page, wo
     wait(page, 750)
     keys(page, "Enter")
     expect(page.locator("#toast")).to_contain_text("Saved")
+
+
+def test_a_second_enter_after_picking_a_hospital_does_not_open_the_net(page):
+    posted = visit(page, "/open")
+    page.get_by_label("REAL", exact=True).check()
+    page.get_by_label("Single hospitals").focus()
+    keys(page, "CHMC", "Enter", "Enter")
+    expect(page.locator("form.form")).to_contain_text(IGNORED)
+    assert posted == []
+
+
+def test_counts_that_the_form_has_just_filled_in_are_not_sent_unread(station, page):
+    net = station.api.open()
+    station.api(f"nets/{net}/hospitals/UCMC/capacity", {"red": 3, "yellow": 5, "green": 9})
+    posted = visit(page, f"/nets/{net}")
+    keys(page, "rUCMC", "Enter")
+    expect(page.get_by_role("dialog")).to_contain_text(IGNORED)
+    assert posted == []
+    keys(page, "Tab", "2", "Enter")
+    expect(page.locator("#row-UCMC .room.red")).to_have_text("2 of 2")
 
 
 @pytest.mark.parametrize(("words", "posts"), [("Ask: Christ", 1), ("Close or call off", 0), ("Ask all", 0)])
