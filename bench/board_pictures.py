@@ -54,6 +54,7 @@ def pictures(station, wire, browser):
     for name, text in (("unit", "Medic 7"), ("eta_min", "12"), ("patients.red", "1"), ("needs", "pediatric")):
         phone.fill(f"#transport [name='{name}']", text)
     phone.wait_for_selector(".suggestions :text('pediatrics')")
+    phone.wait_for_timeout(800)  # a press on what has just appeared is ignored
     phone.locator(".suggestions button").first.click()
     phone.wait_for_selector(".suggestions [aria-pressed=true]")
     yield "scene", phone

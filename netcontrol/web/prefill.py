@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from firmware.core.vocabulary import BED_CATEGORIES, COLOURS
+from firmware.core.vocabulary import COLOURS
 from netcontrol.plan import Plan
 from netcontrol.rules.standing import HospitalStanding, Report, Standing
 from netcontrol.rules.timeline import FLAGS, duration
@@ -23,11 +23,13 @@ def by_hospital(net: Standing) -> dict[str, dict[str, Any]]:
 def _dialogs(one: HospitalStanding) -> dict[str, Any]:
     dialogs: dict[str, Any] = {}
     if said := one.capacity:
-        left = {c: max(room + one.tally.en_route[c], 0) for c, room in one.tally.room.items()}
-        fields = left | {name: said[name] for name in (*FLAGS, "closed", "closed_reason")}
-        dialogs["capacity"] = _filled(said, fields, left) | {"closure": said["closed"] and str(said["at"])}
+        dialogs["capacity"] = _filled(said, {flag: said[flag] for flag in FLAGS}, one.tally.can_still_take)
+    if one.closed:  # it may have closed in another net, and have no report in this one
+        capacity = dialogs.setdefault("capacity", {"fields": {}})
+        capacity["fields"] |= {"closed": True, "closed_reason": one.closed_reason}
+        capacity["closure"] = f"{said and said['at']} {one.closed_reason}"
     if said := one.beds:
-        dialogs["beds"] = _filled(said, {name: said[name] for name in BED_CATEGORIES}, {})
+        dialogs["beds"] = _filled(said, {}, one.tally.beds_still_free)
     for dialog, said in (("self-presented", one.self_presented), ("totals", one.totals)):
         if said:
             dialogs[dialog] = _filled(said, {"patients": {colour: said[colour] for colour in COLOURS}}, {})
@@ -35,6 +37,7 @@ def _dialogs(one: HospitalStanding) -> dict[str, Any]:
 
 
 def _filled(said: Report, fields: dict[str, Any], left: dict[Any, int]) -> dict[str, Any]:
+    """`left` is the report less those who have come since, so that saving it untouched offers no room twice."""
     when = "of unknown age" if said["age_s"] is None else f"of {duration(said['age_s'])} ago"
     less = ", less those who have come since" if any(n < (said[name] or 0) for name, n in left.items()) else ""
-    return {"fields": fields, "note": f"From its report {when}{less}. Type over what has changed."}
+    return {"fields": fields | left, "note": f"From its report {when}{less}. Type over what has changed."}
