@@ -108,6 +108,12 @@ function arrive() {
   look();
 }
 
-new MutationObserver(() => look()).observe(document.body, { subtree: true, childList: true, characterData: true, attributes: true });
+new MutationObserver((records) => {
+  for (const { target } of records) {
+    const live = (target.closest ? target : target.parentElement)?.closest("form [data-live]");
+    if (live) changedByItself(live.closest("form"));
+  }
+  look();
+}).observe(document.body, { subtree: true, childList: true, characterData: true, attributes: true });
 addEventListener("pageshow", ({ persisted }) => persisted && arrive());
 arrive();
