@@ -1,5 +1,6 @@
 """A whole incident in Chromium: a dispatcher at a desk, the scene on a phone, simulated units, real Mosquitto."""
 
+import time
 from contextlib import ExitStack
 
 from playwright.sync_api import expect
@@ -31,6 +32,7 @@ def page_through(unit, screen):
     view = unit.shows(screen)
     while view["screen"] == screen:
         read += (before := view["text"][:-1])  # hints take turns on the last line
+        time.sleep(0.8)  # she reads it; a unit ignores a press on what has only just appeared
         press(unit, "ack")
         view = until("the next page", lambda before=before: (now := unit.get("screen"))["text"][:-1] != before and now)
     return " ".join(read)
