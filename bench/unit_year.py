@@ -46,10 +46,12 @@ def year(folder, years):
 
     def close():
         nets()
-        unit.shows("closed").press("ack").shows("idle")
+        unit.shows("closed")
+        until("rest", lambda: unit.app.view.screen == "idle" or not unit.press("ack"))
 
     wire.on_message = control
     wire.send("control/status", {"online": True}, retain=True)
+    nets()
     resident, most_owed = {}, 0
     try:
         with Running(folder / "unit", f'[mqtt]\nbrokers = ["{broker.url}"]\n{TONES}') as unit:

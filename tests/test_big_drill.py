@@ -34,27 +34,28 @@ class Nurse:
             self.unit.post("press", button=button, ms=35)
 
     def turn(self, button):
+        """The unit takes no answer to what has only just come up, so she presses until it does."""
         before = self.look()
-        self.press(button)
-        until(f"an answer to {button} on {before}", lambda: self.look() != before, PATIENCE_S)
+        until(f"an answer to {button} on {before}", lambda: self.look() != before or self.press(button), PATIENCE_S)
 
     def menu(self, rows_down):
         self.press("menu", *["red_down"] * rows_down, "ack")
 
     def mark_arrivals(self, expected, slip):
-        """The first row is always the next to come."""
-        self.shows("received")
-        self.menu(1)
         for _ in range(expected):
-            self.shows("incoming")
-            self.press("ack")
-            self.shows("arrival")
-            self.press("ack")
+            self.shows("received")
+            self.turn("ack")
+            self.shows("ambulance")
+            self.turn("send")
         if slip:
-            self.press("ack", "ack")
-            until("it is due again", lambda: self.shows("incoming").count("✓") == min(expected, 4) - 1)
-            self.press("ack", "ack")
-        self.press("menu")
+            self.shows("received")
+            self.menu(1)
+            for _ in range(2):  # the first row: undone, and then marked again
+                self.shows("incoming")
+                self.turn("ack")
+                self.shows("arrival")
+                self.turn("ack")
+            self.press("menu")
 
     def count_self_presented(self, counts):
         self.shows("received")
@@ -140,7 +141,8 @@ def test_300_patients_reconcile_to_zero_difference(tmp_path, broker):
 
         def send_totals(_, nurse):
             until("totals are asked for", lambda: re.search("wanted", nurse.shows("totals", "received")), PATIENCE_S)
-            nurse.press("ack", "send")
+            nurse.turn("ack")
+            nurse.press("send")
 
         everywhere(send_totals)
         standing = until("all totals", lambda: not (now := control(net))["counts"]["awaited"] and now, PATIENCE_S)

@@ -96,14 +96,14 @@ def _call(turn: Turn, net: Net) -> Incident:
                 turn.notify("changed", incident, net.name)
         incidents.answer(turn, incident, "control")
         return incident
-    if alert and _keeps_its_reports(turn, net, alert):
+    if alert and not alert.sounding and _keeps_its_reports(turn, net, alert):
         incident = _join(turn, alert, net)
         incidents.alarm(turn, incident, "control")
         return incident
     incident = _name(turn, incidents.begin(turn), net)
     incidents.alarm(turn, incident, "control", sightings.elapsed_s(turn, net))
     for alert in alerts:
-        if alert in explained or (alert.phase == "standby" and alert.about == net.id):
+        if not alert.sounding and (alert in explained or (alert.phase == "standby" and alert.about == net.id)):
             if alert.phase == "behind" and (front := state.of_net(alert.about or "")) and not _is_asked(front):
                 incidents.release(front)
             incidents.hand_over(turn, alert, incident)

@@ -39,7 +39,6 @@ TRANSITIONS: dict[tuple[Phase, Cause], Phase] = {
     ("new", "notification"): "notified",
     ("new", "call"): "alarm",
     ("notified", "call"): "alarm",
-    ("radio_alarm", "call"): "alarm",
     ("radio", "call"): "alarm",
     ("alarm", "call"): "alarm",
     ("open", "call"): "alarm",
@@ -57,7 +56,6 @@ TRANSITIONS: dict[tuple[Phase, Cause], Phase] = {
     # A person confirms that the hospital was not called.
     ("radio", "not_called"): "standby",
     # A person closes it, here or at the board, or another net takes it over and has its own ACK.
-    ("radio_alarm", "end"): "ended",
     ("radio", "end"): "ended",
     ("behind", "end"): "ended",
     ("standby", "end"): "ended",

@@ -20,7 +20,9 @@ def follow(turn: Turn, news: NetsListed, stale: bool) -> None:
     include_own(turn)
     for net in news.nets:
         ours, known = turn.site.hospital in net.hospitals, state.of_net(net.id)
-        if not stale or (ours and net.id not in state.closed and (not known or known.phase == "notified")):
+        if known and not ours and not stale and news.stamp.store != state.sightings[net.id].store:
+            state.sightings[net.id].dropped = True  # a board that took the net over has yet to learn of this hospital
+        elif not stale or (ours and net.id not in state.closed and (not known or known.phase == "notified")):
             state.sightings[net.id] = _sighted(turn, net, news, stale)
     if stale or not news.whole:
         return
@@ -117,8 +119,9 @@ def _sighted(turn: Turn, net: Net, news: NetsListed, stale: bool) -> Sighting:
         new.listed = old.listed
     elif old or added:
         new.listed, new.calls = "later", new.calls + (_when(turn, added, news) or (turn.now,))
-    else:  # a board that doesn't say whom it added may have added this hospital while the unit was away
-        new.listed = "later" if stale or (net.added is None and news.retained) else "from_opening"
+    else:  # a board that doesn't say whom it added may have added this one since her ACK, while the link was down
+        answered = any(each.phase == "radio" for each in turn.state.incidents)
+        new.listed = "later" if stale or (net.added is None and news.retained and answered) else "from_opening"
     return new
 
 

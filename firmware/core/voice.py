@@ -19,8 +19,9 @@ def follow(turn: Turn, news: OrdersGiven) -> None:
     if closure and _has_weighed(state, closure) and state.remember(f"closure {closure.id}"):
         reason = (closure.reason or room.NO_REASON) if closure.closed else ""
         if bool(reason) != bool(state.closed_reason):
-            room.set_closure(turn, reason)
             turn.play("notice")
+        if reason or state.closed_reason:  # a word of closing also outranks a reopening that was never sent
+            room.set_closure(turn, reason)
     standing = (each for each in news.reports if _has_weighed(state, each))
     state.voice_reports = tuple(sorted(standing, key=lambda each: list(_SHEETS).index(type(each.report))))
     apply(turn)

@@ -32,9 +32,9 @@ def page(turn: Turn, cursor: Cursor) -> Page:
 
 
 def with_warnings(turn: Turn, cursor: Cursor, incident: Incident, shown: Screen) -> Screen:
-    """In a net, the hint's line takes turns with any warning."""
+    """In a net, the hint's line takes turns with any warning, unless it asks something that one press answers."""
     slot = int((turn.now - cursor.pressed_at) / 2)
-    if not slot % 2:
+    if not slot % 2 or shown.hint == radio_net.NOT_CALLED:
         return shown
     waiting, due = len(answers.waiting(turn.state)), len(transports.due(turn))
     others = [each for each in turn.state.incidents if each is not incident]

@@ -70,6 +70,16 @@ def test_a_hospital_that_was_added_while_the_unit_was_away_sounds():
     assert not alerted().nets(net(added={"CHRI": at(30)}, opened_at=at(20)), retained=True).sounding
 
 
+def test_a_net_that_was_waiting_at_the_start_takes_its_own_alert():
+    assert not Nurse().nets(net(opened_at=START), retained=True).press("ack").tones().sounding
+
+
+def test_an_alert_that_still_sounds_when_the_hospital_is_added_needs_its_own_ack_and_then_ends_with_the_net():
+    nurse = Nurse().nets(CENTRAL).tones().wait(5).nets(WITH_US).press("ack")
+    assert nurse.sounding
+    nurse.press("ack").shows("capacity", "Bus crash").nets().shows("closed", "Mute the radio")
+
+
 def test_an_old_list_or_a_restart_of_unknown_length_is_never_sure():
     assert alerted().nets(stamp=Stamp("s", 5)).nets(net(), stamp=Stamp("s", 4)).sounding
     assert alerted().restart(None).nets(net()).sounding
@@ -179,6 +189,12 @@ def test_only_a_person_says_that_the_alert_was_for_another_sector():
     assert nurse.events("standby", "ended") == [Ended("staff")]
 
 
+def test_no_warning_covers_the_offer_to_stand_by():
+    nurse = Nurse().light().press("ack").nets(CENTRAL)
+    assert {nurse.wait(1).screen.hint for _ in range(8)} == {"Not called? ACK: stand by"}
+    nurse.press("ack").sees("Lift and replace handset")
+
+
 def test_a_double_ack_at_the_alarm_does_not_stand_by_and_the_counts_work_at_once():
     nurse = Nurse().tones().nets(CENTRAL).jabs("ack", "ack", "red_up", "send")
     assert nurse.events("standby") == [] and nurse.events("capacity") == [Capacity(1, 0, 0)]
@@ -270,6 +286,11 @@ def test_a_board_that_names_its_closed_nets_closes_only_those():
     nurse = Nurse().nets(net(), stamp=Stamp("s", 5)).press("ack").nets(stamp=Stamp("s", 9), closed=("n0",))
     nurse.shows("capacity").menu("Close this net").shows("confirm_close").press("menu")
     nurse.nets(stamp=Stamp("other", 1), closed=("n1",)).shows("closed")
+
+
+def test_a_board_that_took_the_net_over_without_this_hospital_does_not_end_it():
+    nurse = Nurse().nets(WITH_US, stamp=Stamp("first", 5)).press("ack").nets(CENTRAL, stamp=Stamp("second", 1))
+    assert not nurse.shows("capacity").nets(WITH_US, stamp=Stamp("second", 2)).sounding
 
 
 def test_a_hospital_that_is_taken_off_an_open_net_is_told_that_it_is_over():

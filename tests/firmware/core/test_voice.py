@@ -63,9 +63,14 @@ def test_a_reopening_by_phone_shows_and_an_old_closing_does_not_come_back():
     assert "CLOSED" not in nurse.orders(closure=Closure(id="c2", closed=False)).orders(closure=FIRE).text
 
 
-def test_net_controls_echo_of_her_own_closing_leaves_a_reopening_that_waits_for_send():
+def test_a_new_word_of_closing_outranks_a_reopening_that_was_never_sent():
     nurse = reported().orders(closure=FIRE).menu("Reopen").press("send").orders(closure=Closure(id="c2", closed=True))
-    assert nurse.press("send").events("capacity")[-1].closed is False
+    assert nurse.press("send").events("capacity")[-1].closed is True
+
+
+def test_word_that_it_is_open_leaves_a_closing_that_waits_for_send():
+    nurse = reported().menu("Closed").press("ack", "ack", "red_up").pick("Damage")
+    assert nurse.orders(closure=Closure(id="c", closed=False)).press("send").events("capacity")[-1].closed is True
 
 
 def test_walk_ins_by_voice_lower_the_draft_and_start_the_running_total():

@@ -84,7 +84,7 @@ def test_after_the_close_the_sheet_has_what_nobody_acknowledged(desk):
 
 def test_self_presented_patients_are_counted_once_and_a_slip_is_taken_back(desk):
     nurse = Nurse().tones().press("ack").menu("Self-presented").press("green_up", "red_up", "send")
-    nurse.receipt().wait(4).nets(net(test=True)).press("ack").menu("Other net").press("ack", "send")
+    nurse.receipt().wait(4).nets(net(test=True)).press("ack", "ack", "send")
     nurse.menu("Self-presented").press("green_up", "red_down", "send")
     first, second = nurse.records("self_presented")
     assert columns(desk.keep(nurse).table("--tracking"), "net", "test", "colour", "arrived_at") == [
