@@ -20,16 +20,17 @@ STEPS = (
     ("green form", "No answer? Green form",
      "Press ACK through the steps: what to write, what to say, whom to phone. The unit still sends it when it can."),
     ("transport", "An ambulance is coming",
-     "Say the words on the radio and press ACK. When it is in: MENU, Ambulances, Arrived."),
+     "Say the words on the radio and press ACK. When it is at your door, press ACK, check its name, and press SEND."),
     ("self-presented", "People who come on their own",
-     "MENU, Self-presented. ▲ adds one, ▼ undoes it. Then SEND."),
-    ("beds", "A bed count",
-     "The three pairs of ▲▼ are hundreds, tens and ones. ACK moves to the next category. SEND after the last."),
+     "Press MENU and pick Self-presented. Set the total so far, and press SEND."),
+    ("not called?", "Alerted, but not called",
+     "Press ACK to stand by. The unit stays quiet, and sounds again if you are called."),
     ("net closed", "The end",
      "Check and SEND your totals when asked. At Net closed, mute the radio and tell your incident commander."),
 )  # fmt: skip
 FOOT = (
-    "Lost? Press MENU. Closed, decon, a false alarm and the radio phrases are all there.\n"
+    "In a bed count, the pairs of ▲▼ are hundreds, tens and ones, and ACK moves to the next category.\n"
+    "If a press does nothing, read the screen and press again. If you are lost, press MENU.\n"
     "Screen dark, frozen or OUT OF SERVICE? Turn the radio up, use the green form, and call biomedical staff."
 )
 
