@@ -113,7 +113,10 @@ def test_a_whole_incident(station, broker, browser, tmp_path):
         desk.get_by_role("link", name="Close-out").click()
         confirm(desk.get_by_role("button", name="Ask for totals"))
         university.shows("totals")
-        press(university, "ack", "send")
+        for button in ("ack", "send"):
+            time.sleep(0.8)
+            press(university, button)
+        expect(desk.locator("#count-UCMC")).not_to_contain_text("NOT IN")
         for red, verdict in (("3", "+1"), ("2", "All agree")):
             phone.get_by_role("button", name="Enter the scene's count").click()
             form.get_by_label("Red", exact=True).fill(red)

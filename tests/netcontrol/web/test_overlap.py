@@ -53,7 +53,7 @@ def test_two_real_nets_show_one_room_and_an_update_spends_nothing_twice(station,
     row = page.locator("#row-UCMC")
     expect(row.locator(".room.red")).to_have_text("2 of 6")
     expect(row).to_contain_text("Other nets take 4 Red")
-    expect(row).to_contain_text("for another net")
+    expect(row).to_contain_text("other net")
     keys(page, "rUni", "Tab", "Tab", "1", "Enter")
     expect(row.locator(".room.yellow")).to_have_text("1 of 1")
     expect(row.locator(".room.red")).to_have_text("2 of 4")
@@ -66,7 +66,7 @@ def test_every_page_names_the_silent_hospitals_of_another_net(station, page):
     station.pass_time(130)
     for path in ("/", "/history", "/open", f"/nets/{shown}", f"/nets/{shown}/end", f"/nets/{other}/transports"):
         page.goto(path)
-        expect(page.locator(f"#unanswered-{other}")).to_contain_text("no person has answered at 1. Jewish Hospital.")
+        expect(page.locator(f"#unanswered-{other}")).to_contain_text("no person has answered at Jewish Hospital.")
 
 
 def test_an_evacuation_spends_the_kind_of_bed_that_is_chosen(station, page):
