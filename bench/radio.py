@@ -2,7 +2,7 @@
 
 Needs Debian's asterisk-core-sounds-en-wav, asterisk-moh-opsound-wav, ffmpeg (for the peer), and pulseaudio with
 libasound2-plugins (for `live`). The peer is installed once, into a virtual environment of its own. The off-air
-recordings are used when they are in ../shared/radio. Exit status 1 means that a target was missed.
+recordings are used when OPENNET_TEST_DATA has them (docs/test-data.md). Exit status 1 means that a target was missed.
 """
 
 import os

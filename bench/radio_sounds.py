@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from bench.optional_data import RECORDINGS
 from firmware.core.sounds import RHYTHMS
 from firmware.core.tones import Step, Tone
 from firmware.radio.listener import Listener
 
 RATE = 8000
 LEVEL = 0.1  # a tone's amplitude
-RECORDINGS = Path(__file__).resolve().parents[2] / "shared" / "radio"
 SPEECH = Path("/usr/share/asterisk/sounds/en_US_f_Allison")  # Debian's asterisk-core-sounds-en-wav
 MUSIC = Path("/usr/share/asterisk/moh")  # asterisk-moh-opsound-wav
 

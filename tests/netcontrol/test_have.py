@@ -1,18 +1,17 @@
 import subprocess
 from datetime import UTC, datetime, timedelta, timezone
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bench.optional_data import HAVE_SCHEMA, how_to_get
 from firmware.core.events import Beds, Capacity
 from firmware.core.vocabulary import Patients
 from netcontrol.have import Status, export
 from netcontrol.plan import Hospital
 
-SCHEMA = Path(__file__).parents[3] / "shared/have/have.xsd"
 NAMES = {"": "urn:oasis:names:tc:emergency:EDXL:HAVE:1.0", "n": "urn:oasis:names:tc:ciq:xnl:3"}
 NOON = datetime(2026, 3, 2, 12, tzinfo=UTC)
 CITY = Hospital(id="CITY", name="City Hospital")
@@ -109,7 +108,7 @@ def test_typed_text_stays_text():
 
 
 def validate(document):
-    command = ["xmllint", "--nonet", "--noout", "--schema", SCHEMA, "-"]
+    command = ["xmllint", "--nonet", "--noout", "--schema", HAVE_SCHEMA, "-"]
     return subprocess.run(command, input=document, capture_output=True)
 
 
@@ -126,7 +125,7 @@ statuses = st.builds(
 )
 
 
-@pytest.mark.skipif(not SCHEMA.exists(), reason="OASIS's EDXL-HAVE 1.0 schema is not in ../shared/have")
+@pytest.mark.skipif(not HAVE_SCHEMA.exists(), reason=how_to_get(HAVE_SCHEMA))
 class TestAgainstTheSchema:
     @settings(max_examples=25)
     @given(st.lists(statuses, max_size=8), st.booleans(), text)

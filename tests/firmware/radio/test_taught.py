@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from bench import radio_sounds as sounds
+from bench.optional_data import RECORDINGS, how_to_get
 from bench.radio_sounds import PATTERNS, RATE, beeps, digitised, heard, padded, play, tone
 from firmware.radio.listener import Channels, Listener
 
@@ -40,7 +41,7 @@ def test_near_misses_sirens_and_the_sounder_are_refused(name):
     assert [kind for kind, samples in impostors.items() if heard(padded(samples), [pattern])] == []
 
 
-@pytest.mark.skipif(not sounds.RECORDINGS.is_dir(), reason="the off-air recordings are not in ../shared/radio")
+@pytest.mark.skipif(not RECORDINGS.is_dir(), reason=how_to_get(RECORDINGS))
 @pytest.mark.parametrize("name", sounds.REAL)
 def test_an_off_air_alert_matches_its_own_pattern_and_no_other(name):
     samples, rate = sounds.recording(name)

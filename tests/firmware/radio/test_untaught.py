@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from bench import radio_sounds as sounds
+from bench.optional_data import RECORDINGS, how_to_get
 from bench.radio_sounds import PATTERNS, RATE, heard, padded, play
 
 
@@ -13,7 +14,7 @@ def test_any_clear_alert_is_found_once(name):
     assert alert.start == pytest.approx(1, abs=0.05)
 
 
-@pytest.mark.skipif(not sounds.RECORDINGS.is_dir(), reason="the off-air recordings are not in ../shared/radio")
+@pytest.mark.skipif(not RECORDINGS.is_dir(), reason=how_to_get(RECORDINGS))
 @pytest.mark.parametrize("name", sounds.REAL)
 def test_off_air_alerts_are_found_but_not_a_lone_steady_tone(name):
     samples, rate = sounds.recording(name)

@@ -3,7 +3,6 @@ import io
 import json
 import shutil
 import subprocess
-from pathlib import Path
 from urllib.parse import urlencode
 from xml.etree import ElementTree
 
@@ -12,12 +11,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bench.optional_data import HAVE_SCHEMA, how_to_get
 from netcontrol.rules.decide import Refusal
 from netcontrol.web import bodies
 from netcontrol.web.api import ROUTES
 from tests.netcontrol.station import Sender
 
-HAVE = Path(__file__).resolve().parents[4] / "shared/have/have.xsd"
 TYPED = '=HYPERLINK("x");@SUM(1) <script>alert(1)</script> & é\x00'
 
 
@@ -51,10 +50,12 @@ def test_typed_text_stays_text(station, net):
     assert TYPED[:-1] in words and "TEST" in words
 
 
-@pytest.mark.skipif(not (HAVE.exists() and shutil.which("xmllint")), reason="needs xmllint and OASIS's schema")
+@pytest.mark.skipif(not HAVE_SCHEMA.exists(), reason=how_to_get(HAVE_SCHEMA))
+@pytest.mark.skipif(not shutil.which("xmllint"), reason="needs xmllint, from Debian's libxml2-utils")
 def test_the_export_is_valid_have(station, net):
     document = station.api.http.get(f"/api/nets/{net}/have.xml").content
-    done = subprocess.run(["xmllint", "--nonet", "--noout", "--schema", HAVE, "-"], input=document, capture_output=True)
+    command = ["xmllint", "--nonet", "--noout", "--schema", HAVE_SCHEMA, "-"]
+    done = subprocess.run(command, input=document, capture_output=True)
     assert done.returncode == 0, done.stderr
     assert document.count(b"<Hospital>") == 5 and b"Burn" in document
 
