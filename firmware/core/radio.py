@@ -4,17 +4,19 @@ The radio goes on flashing, and repeats its tones, until someone lifts and repla
 episode and one alarm. The light going dark proves a reset; with audio alone, only a missing repeat does.
 """
 
-from firmware.core import incidents, life
+from firmware.core import health, incidents, life
 from firmware.core.events import Alert
 from firmware.core.incidents import HANDSET_S, Source
 from firmware.core.signals import Learnt, Level, LightChanged, ToneHeard
 from firmware.core.state import Episode, Incident, RadioTest
-from firmware.core.turn import Alerted, Turn
+from firmware.core.turn import Alerted, Teach, Turn
 from firmware.core.vocabulary import Fault
 
 TOGETHER_S = 15  # the light and the tones of one alert begin within this of each other
 SAME_INCIDENT_S = 3600  # a fresh alert this soon after the last one keeps its draft; a later one starts from zero
 CONFIRM_S = 45  # an alert during a radio test is taken for real unless someone confirms the test within this
+QUIET_DBFS, LOUD_DBFS = -40, -3  # the audio line's level is good between these
+_SILENT_DBFS = -65
 _CALL_BACK_S = 10
 _SLACK = 1.25  # on the radio's repeat
 
@@ -93,11 +95,34 @@ def level_read(turn: Turn, signal: Level) -> None:
         test.levels = (*test.levels[-7:], signal.dbfs)
 
 
+def level_advice(dbfs: float | None) -> str:
+    if dbfs is None or dbfs < _SILENT_DBFS:
+        return "Audio: silent"
+    advice = "turn it up" if dbfs < QUIET_DBFS else "turn it down" if dbfs > LOUD_DBFS else "good"
+    return f"Level {dbfs:.0f} dB: {advice}"
+
+
 def learnt(turn: Turn, signal: Learnt) -> None:
     if test := turn.live.radio_test:
         test.learnt = signal
         if signal.tone:
             test.tone, test.caught_at = True, test.caught_at or turn.now
+
+
+def keep_lesson(turn: Turn, test: RadioTest) -> Teach:
+    """The person has confirmed the radio's TEST. The light may stay dark for twice as long as it did in the lesson."""
+    gap = round(min(30, max(1, test.longest_dark_s * 2 + 0.5)), 1) if test.longest_dark_s else None
+    taught = Teach(test.learnt.tone if test.learnt else None, gap)
+    end_test(turn, confirmed=True)
+    if taught.tone or gap:
+        turn.effects.append(taught)
+    return taught
+
+
+def abandon_test(turn: Turn, test: RadioTest, after_s: float) -> None:
+    """A lesson gives way to a net or an ambulance, and doesn't wait for ever for the radio's TEST."""
+    if not health.may_guide(turn) or (not test.caught_at and turn.now - test.began > after_s):
+        end_test(turn, confirmed=False)
 
 
 def end_test(turn: Turn, confirmed: bool) -> None:

@@ -5,24 +5,14 @@ from functools import partial
 from firmware.core import radio
 from firmware.core.radio import CONFIRM_S
 from firmware.core.state import RadioTest
-from firmware.core.turn import Teach, Turn
+from firmware.core.turn import Turn
 from firmware.ui.page import Cursor, Keys, Page, asking, both, reader
 from firmware.ui.screen import Screen, body, title_bar
-
-QUIET_DBFS, LOUD_DBFS = -40, -3
-_SILENT_DBFS = -65
-
-
-def level_advice(dbfs: float | None) -> str:
-    if dbfs is None or dbfs < _SILENT_DBFS:
-        return "Audio: silent"
-    advice = "turn it up" if dbfs < QUIET_DBFS else "turn it down" if dbfs > LOUD_DBFS else "good"
-    return f"Level {dbfs:.0f} dB: {advice}"
 
 
 def listening(turn: Turn, test: RadioTest, name: str, title: str, keys: Keys) -> Page:
     """Waits for the radio's TEST mode, then for a person to confirm that it was that."""
-    level = level_advice(max(test.levels, default=None)) if turn.site.has_audio else ""
+    level = radio.level_advice(max(test.levels, default=None)) if turn.site.has_audio else ""
     lines: tuple[str, ...] = ("On the radio, press the", "down mode button until", "it shows TEST.", level)
     hint, corner = "MENU cancel" if test.learn else "SEND skip   MENU fails", ""
     if test.caught_at:
@@ -49,11 +39,8 @@ def page(turn: Turn, cursor: Cursor, test: RadioTest) -> Page:
 
 
 def _keep(turn: Turn, cursor: Cursor, test: RadioTest) -> None:
-    tone = test.learnt.tone if test.learnt else None
-    gap = round(min(30, max(1, test.longest_dark_s * 2 + 0.5)), 1) if test.longest_dark_s else None
-    radio.end_test(turn, confirmed=True)
-    if tone or gap:
-        turn.effects.append(Teach(tone, gap))
+    taught = radio.keep_lesson(turn, test)
+    tone, gap = taught.tone, taught.light_gap_s
     unheard = test.learnt.detail if test.learnt else "Let it play longer, or check the audio lead."
     tones = f"Learnt: {test.learnt.detail}" if test.learnt and tone else f"No tones learnt. {unheard}"
     light = (

@@ -6,14 +6,14 @@ from typing import ClassVar
 
 from msgspec import Struct
 
-from firmware.core import reports
+from firmware.core import answers, reports
 from firmware.core.retired import TakesRetired
 from firmware.core.signals import Button
 from firmware.core.state import Incident, Incoming, Notice
 from firmware.core.turn import Turn
 from firmware.core.vocabulary import COLOURS, Colour
 from firmware.ui import font
-from firmware.ui.screen import BODY_LINES, BODY_Y, LINE, WIDTH, Box, Screen, Text, body, folio, leaves, title_bar
+from firmware.ui.screen import BODY_LINES, BODY_Y, LINE, WIDTH, Box, Item, Screen, Text, body, folio, leaves, title_bar
 from firmware.ui.seen import Seen, Stake
 
 Action = Callable[[], object]
@@ -33,6 +33,7 @@ class Page(Struct, frozen=True):
     keys: Mapping[Button, Action]
     repeats: bool = True  # a held arrow counts
     stakes: Mapping[str, Stake] = {}  # for each button that answers, confirms or sends here, what it would act on
+    again: Builder | None = None  # builds this page from now on, if it has to remember something
 
 
 class Offer(Struct, frozen=True):
@@ -51,7 +52,8 @@ class Cursor(Struct, kw_only=True, metaclass=TakesRetired):
     focus: int | None = None  # the incident in hand
     bed: int = 0
     showing: Incoming | Notice | None = None
-    leaf: int = 0  # of what is showing
+    leaf: int = 0  # of a message
+    leaf_of: Stake | None = None  # that message. One that has changed is read from its start.
     pressed_at: float = 0
     busy_until: float = 0  # notices wait until then
     reflex_until: float = 0  # a press before then was meant for the page under the notice
@@ -62,7 +64,7 @@ class Cursor(Struct, kw_only=True, metaclass=TakesRetired):
     RETIRED: ClassVar = ("edited_at", "unread_until")
 
     def open(self, builder: Builder | None, index: int = 0) -> None:
-        self.opened, self.index = builder, index
+        self.opened, self.index, self.leaf = builder, index, 0
 
     def home(self) -> None:
         self.open(None)
@@ -84,11 +86,11 @@ class Choice(Struct, frozen=True):
 
 def in_hand(turn: Turn, cursor: Cursor) -> Incident | None:
     """The net that the buttons work on. It stays until she chooses another, or a new alarm is acknowledged."""
-    if not (incident := turn.state.incident(cursor.focus)) or not incident.on_the_panel:
-        shown = (each for each in turn.state.incidents if each.on_the_panel)
-        incident = min(shown, key=lambda each: each.urgency, default=None)
-        cursor.focus, cursor.bed = incident.number if incident else None, 0
-    return incident
+    if (incident := turn.state.incident(cursor.focus)) and incident.on_the_panel:
+        return incident
+    return min(
+        (each for each in turn.state.incidents if each.on_the_panel), key=lambda each: each.urgency, default=None
+    )
 
 
 def bring_up(turn: Turn, cursor: Cursor, incident: Incident) -> None:
@@ -141,6 +143,23 @@ def reader(cursor: Cursor, name: str, title: str, text: str, then: Action | None
     keys = any_arrow(lambda by: cursor.turn_to(max(0, at - by)))
     keys["ack"] = partial(cursor.turn_to, at + 1) if more else then or cursor.home
     return Page(Screen(name, items, "ACK more   MENU back" if more else "ACK done"), keys, repeats=False)
+
+
+def message(turn: Turn, cursor: Cursor, name: str, bar: Sequence[Item], text: str, answer: Offer) -> Page:
+    """Something that waits for ACK. ACK turns its leaves, and counts as the answer only on the last."""
+    pages, queued = leaves(text), len(answers.waiting(turn.state)) - 1
+    at = min(cursor.leaf, len(pages) - 1) if cursor.leaf_of == answer.stake else 0
+
+    def turn_to(leaf: int) -> None:
+        cursor.leaf, cursor.leaf_of = max(0, leaf), answer.stake
+
+    keys = any_arrow(lambda by: turn_to(at - by)) if len(pages) > 1 else {}
+    hint, keys["ack"] = answer.hint, answer.action
+    if at + 1 < len(pages):
+        hint, keys["ack"] = f"ACK more ({folio(at, len(pages))})", partial(turn_to, at + 1)
+    longer = f"{hint}   +{queued} waiting" if queued else f"{hint}   MENU later"
+    screen = Screen(name, (*bar, *body(pages[at])), longer if font.width(longer) <= WIDTH else hint)
+    return Page(screen, keys, repeats=False, stakes=asking(keys, (answer.stake, at, pages[at])))
 
 
 def question(name: str, title: str, text: str, hint: str, keys: Keys, test: bool = False) -> Page:

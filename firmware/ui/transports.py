@@ -3,6 +3,8 @@
 from functools import partial
 from math import inf
 
+from msgspec.structs import replace
+
 from firmware.core import answers
 from firmware.core.state import Incoming
 from firmware.core.turn import Turn
@@ -17,11 +19,13 @@ from firmware.ui.page import (
     asking,
     both,
     chooser,
+    message,
     over_the_counts,
     question,
     reader,
 )
 from firmware.ui.screen import BODY_LINES, BODY_Y, LINE, WIDTH, Screen, Text, body, folio, title_bar
+from firmware.ui.seen import Stake
 
 
 def announcement(turn: Turn, incoming: Incoming) -> tuple[str, str, str]:
@@ -40,6 +44,13 @@ def announcement(turn: Turn, incoming: Incoming) -> tuple[str, str, str]:
     title = "Incoming" if transport.revision == 1 else "Updated"
     corner = "is here" if incoming.arrived else _eta(turn, incoming)
     return title, corner, "\n".join((_contamination(turn, incoming), load, transport.needs, say))
+
+
+def page(turn: Turn, cursor: Cursor, incoming: Incoming) -> Page:
+    """The announcement, which has to be read before anything else is said of the ambulance."""
+    title, corner, text = announcement(turn, incoming)
+    bar, hear = title_bar(title, corner, incoming.transport.test, "loud"), partial(answers.hear, turn, incoming)
+    return message(turn, cursor, "transport", bar, text, Offer("ACK heard", hear, Stake(incoming.transport)))
 
 
 def expected(turn: Turn) -> list[Incoming]:
@@ -69,7 +80,7 @@ def _due(ids: tuple[str, ...], turn: Turn, cursor: Cursor) -> Page | None:
     if not (incoming := turn.state.incoming.get(ids[at])) or not incoming.is_due:
         return None
     if not incoming.heard:
-        return _unread(incoming, turn, cursor)
+        return page(turn, cursor, incoming)
     transport = incoming.transport
     said = (_contamination(turn, incoming), wording.patients(turn, transport.patients), _eta(turn, incoming))
     lines = [line for text in said for line in font.wrap(text, WIDTH)][: BODY_LINES - 1]
@@ -83,17 +94,10 @@ def _due(ids: tuple[str, ...], turn: Turn, cursor: Cursor) -> Page | None:
     return Page(screen, keys, repeats=False, stakes=asking(keys, transport))
 
 
-def _unread(incoming: Incoming, _turn: Turn, cursor: Cursor) -> Page | None:
-    """It has to be read, as a notice, before anything else is said of it."""
-    cursor.showing, cursor.leaf, cursor.reflex_until = incoming, 0, 0
-    return None
-
-
 def listing(turn: Turn, cursor: Cursor, shown: tuple[str, ...] = ()) -> Page:
     """A row keeps its place while the list is up, whatever Net Control says, or ACK could pick its neighbour."""
     ours = {each.transport.id: each for each in expected(turn)}
     rows = tuple(dict.fromkeys((*shown, *ours)))
-    cursor.opened = partial(listing, shown=rows)
     choices = [
         Choice(
             f"{'✓ ' if each.arrived else '' if each.heard else 'NEW '}{each.transport.unit}: "
@@ -107,14 +111,14 @@ def listing(turn: Turn, cursor: Cursor, shown: tuple[str, ...] = ()) -> Page:
     if not choices:
         text = "Net Control has sent no ambulance here. Count any others under Totals."
         return question("incoming", "Ambulances", text, "ACK done", {"ack": cursor.home})
-    return chooser(cursor, "incoming", "Ambulances", choices)
+    return replace(chooser(cursor, "incoming", "Ambulances", choices), again=partial(listing, shown=rows))
 
 
 def _one(transport_id: str, had_arrived: bool, then: Builder | None, turn: Turn, cursor: Cursor) -> Page | None:
     if not (incoming := next((each for each in expected(turn) if each.transport.id == transport_id), None)):
         return None
     if not incoming.heard:
-        return _unread(incoming, turn, cursor)
+        return page(turn, cursor, incoming)
     transport = incoming.transport
     done = partial(cursor.open, then)
     mark = partial(answers.arrive, turn, incoming)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import firmware.ui
 from firmware.core.vocabulary import Broadcast
-from firmware.ui import font, pixels
+from firmware.ui import font, panel, pixels
 from firmware.ui.screen import Box, Screen, Text, leaves
 from tests.firmware.nurse import Nurse, net
 from tests.firmware.ui import gallery, layout
@@ -78,3 +78,16 @@ def test_accents_are_drawn():
 
     assert len({drawn(letter) for letter in ("E", "É", "È", "e", "é", "n", "ñ", "中")}) == 8
     assert drawn("e\u0301") == drawn("é")
+
+
+def test_drawing_changes_neither_the_state_nor_the_cursor(monkeypatch):
+    def happens_and_draws(nurse, *signals):
+        happens(nurse, *signals)
+        before = repr((nurse.state, nurse.live, nurse.cursor))
+        assert panel.draw(turn := nurse.turn(), nurse.cursor) == nurse.screen
+        assert (repr((nurse.state, nurse.live, nurse.cursor)), turn.effects) == (before, [])
+        return nurse
+
+    happens = Nurse.happens
+    monkeypatch.setattr(Nurse, "happens", happens_and_draws)
+    assert len(list(gallery.tour())) > 100

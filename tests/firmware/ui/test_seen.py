@@ -1,6 +1,7 @@
 """A press counts only for what was seen, and what is left on the screen misleads nobody."""
 
 import pytest
+from msgspec.structs import replace
 
 from firmware.core.events import Beds, Capacity, Heard, VoiceReport
 from firmware.core.signals import BUTTONS, Health
@@ -126,3 +127,11 @@ def test_walk_ins_that_were_left_unsent_are_kept_and_asked_for():
     nurse = reported().menu("Self-presented").press("red_up").wait(19).shows("self_presented").wait(2)
     assert "reminder" in nurse.shows("received").wait(11).sees("ACK: now the walk-ins").sounds()
     assert nurse.press("ack", "send").events("self_presented")[0].patients == Patients(red=1)
+
+
+@pytest.mark.parametrize("from_the_list", [False, True])
+def test_a_message_that_changes_on_its_last_leaf_is_read_again_from_its_first(from_the_list):
+    nurse, long = reported(), transport(needs="Burns and smoke. " * 3)
+    (nurse.menu("Ambulances").orders(long).press("ack") if from_the_list else nurse.orders(long)).press("ack")
+    assert "ACK heard" in nurse.text
+    nurse.orders(replace(long, contaminated=True, revision=2)).shows("transport", "CONTAMINATED", "ACK more")
