@@ -89,7 +89,7 @@ class Board:
 
     def act(self, net_id: str | None, action: Action | TakeOver, by: Person, key: str = "") -> str | None:
         """Returns the id of what it made. The same request with the same `key` does nothing again. Raises Refusal."""
-        self._await_check()
+        self._await_check(every_broker=isinstance(action, TakeOver))
         if not self._writing.acquire(timeout=15):
             raise Refusal("Not saved: the board's disk is not answering. Go on by voice and on paper.", status=503)
         try:
@@ -142,11 +142,12 @@ class Board:
                 _log.exception("a batch of messages failed")
                 self._stopping.wait(_CHECKING_TICK_S)
 
-    def _await_check(self) -> None:
+    def _await_check(self, every_broker: bool = False) -> None:
         """After that, it acts as a board with no broker does."""
         if self._thread.is_alive():
             with self._stepped:
-                self._stepped.wait_for(lambda: not self.watch.checking, CHECK_S + 1)
+                watch = self.watch
+                self._stepped.wait_for(lambda: not (watch.checking or (every_broker and watch.reading)), CHECK_S + 1)
 
     def _act(
         self, net_id: str | None, action: Action | TakeOver, by: Person, request: tuple[str, str] | None

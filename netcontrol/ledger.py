@@ -87,11 +87,12 @@ class Ledger:
         _log.warning("%s", text)
         self._unsaid.append(Noted(text=text, loss=loss))
 
-    def doubt(self, why: str, firm: bool = True) -> None:
+    def doubt(self, why: str, firm: bool = True, published: int = 0) -> None:
         """Holds at once, and is stored as soon as the disk allows."""
-        entry = Entry(time=self.clock.now(), what=Doubted(why=why, firm=firm))
+        what = Doubted(why=why, firm=firm, published=published)
+        entry = Entry(time=self.clock.now(), what=what)
         if not (firm and self.commit([entry])):
-            self._unsaid.append(Doubted(why=why, firm=firm))
+            self._unsaid.append(what)
             with self.reading:
                 evidence.follow(self.charge, entry)
 

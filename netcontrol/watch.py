@@ -48,7 +48,9 @@ class Watch:
         self._rival: tuple[float, str] = -inf, ""
         self._hello_at = self._answered_at = -inf
         self._rival_term, self._rival_stores = 0, dict[str, int]()
-        self._published, self._store = ledger.region.version, ledger.record.store_id
+        self._store, stored = ledger.record.store_id, ledger.charge.doubt
+        # The record's version when it last heard its own state come back, and when it last gave any to a broker.
+        self._published = self._sent = getattr(stored and stored.what, "published", ledger.region.version)
         self._waiting_since: float | None = None
         self._unjudged, self._put_right_at, self._pause_s = False, -inf, 0.0
         link.hello = lambda: BoardHello(
@@ -66,6 +68,11 @@ class Watch:
         """It may be a moment away from being in charge, or in doubt."""
         paths = self._link.paths.values()
         return self.why is None and not self._link.speaking and any(path.awaited or path.read for path in paths)
+
+    @property
+    def reading(self) -> bool:
+        """A broker may be about to show more of what is open."""
+        return any(path.awaited for path in self._link.paths.values())
 
     @property
     def other_board(self) -> str | None:
@@ -174,13 +181,13 @@ class Watch:
         due = [broker for broker in due if now - self._online.get(broker, (None, -inf))[1] >= _ANSWER_S]
         if not due:
             self._waiting_since = None
-        elif not link.speaking and any(path.awaited for path in link.paths.values()):
+        elif not link.speaking and self.reading:
             self._waiting_since = self._waiting_since or now
             due = due if now - self._waiting_since >= CHECK_S else []
         if not link.speaking and any(map(self._is_anothers, link.paths)):
             return self._doubt(_ANOTHER, offline=False)
         changed = bool(self._intruding) and now >= self._put_right_at + self._pause_s and self._put_right()
-        is_settled = link.speaking and not (self._intruding or any(path.awaited for path in link.paths.values()))
+        is_settled = link.speaking and not (self._intruding or self.reading)
         return (bool(due or (self._unjudged and is_settled)) and self._judge(due)) or changed
 
     def take_over(self, ticks: TakeOver, by: Person) -> bool:
@@ -209,6 +216,7 @@ class Watch:
         notices, closed = tuple(map(orders.notice, state.open_nets)), evidence.closed_nets(state, charge)
         nets = Nets(open=notices, closed=closed, store=ledger.record.store_id, version=state.version)
         self._uptake.publish(given, self._now())
+        self._sent = state.version if self._link.speaking else self._sent
         self._link.set_state(nets, given)
 
     def _judge(self, due: list[Broker]) -> bool:
@@ -231,6 +239,7 @@ class Watch:
         for broker in due:
             self._online.pop(broker, None)
             self._uptake.wait_anew(now.steady)
+            self._sent = own.region.version
             self._link.speak(broker)
         return True
 
@@ -257,7 +266,7 @@ class Watch:
 
     def _doubt(self, why: str, offline: bool) -> bool:
         _log.error("in doubt: %s", why)
-        self._ledger.doubt(why)
+        self._ledger.doubt(why, published=self._own().published)
         self._intruding = []
         self._link.stand_down(offline)
         return True
@@ -317,7 +326,9 @@ class Watch:
         ledger = self._ledger
         unchecked = ledger.charge.unchecked
         published = min(self._published, unchecked.id) if unchecked and unchecked.id else self._published
-        return OwnRecord(ledger.region, ledger.charge, ledger.record.store_id, published, self._link.speaking)
+        return OwnRecord(
+            ledger.region, ledger.charge, ledger.record.store_id, published, self._link.speaking, self._sent
+        )
 
     def _now(self) -> float:
         return self._ledger.clock.now().steady

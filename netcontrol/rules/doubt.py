@@ -42,7 +42,7 @@ class FoundTransport(Struct, frozen=True, kw_only=True):
     @property
     def latest(self) -> tuple[str, Transport]:
         """With the hospital that it is going to, if that one's copy was seen."""
-        return max(self.copies.items(), key=lambda copy: (copy[1].revision, copy[1].status != "redirected"))
+        return max(self.copies.items(), key=lambda copy: (copy[1].revision, not is_sent_on(copy[1])))
 
 
 class FoundClosure(Struct, frozen=True):
@@ -81,7 +81,7 @@ def survey(own: OwnRecord, sightings: Iterable[Sighting]) -> Survey:
     transports = list(_transports(own, ours, seen, deciding, {net.id for net in nets if net.keep}))
     named = own.charge.passed | {one.id for one in transports}
     unnamed = {id: one.hospital for one in seen for id in one.unnamed if id not in named}
-    return Survey(nets, transports, list(_closures(ours, deciding)), unnamed, newer)
+    return Survey(nets, transports, list(_closures(own, ours, deciding)), unnamed, newer)
 
 
 def _current(own: OwnRecord, sightings: list[Sighting]) -> list[Sighting]:
@@ -171,14 +171,19 @@ def _transports(
 ) -> Iterator[FoundTransport]:
     mine, theirs = _copies(ours.items()), _copies((one.hospital, one.orders) for one in seen)
     newer = _copies((one.hospital, one.orders) for one in deciding)
-    finished = {(one.hospital, id): why for one in deciding for id, why in one.orders.finished.items()}
+    finished: dict[str, dict[str, str]] = defaultdict(dict)  # by id and hospital
+    for one in deciding:
+        for id, why in one.orders.finished.items():
+            finished[id][one.hospital] = why
     for id, copies in sorted((mine | theirs).items(), key=lambda item: (len(item[0]), item[0])):  # T2, then T10
         item = FoundTransport(id=id, revision=0, copies=copies, out_there=id in theirs, keep=True, differs=True)
         hospital, latest = item.latest
-        item = replace(item, revision=latest.revision, finished=finished.get((hospital, id), ""))
+        # If all that is left is the word to a hospital that it was turned away from, its destination knows its end.
+        ends = [end for at, end in finished[id].items() if (at == hospital) != is_sent_on(latest)]
+        item = replace(item, revision=latest.revision, finished=min(ends, default=""))
         net, told = own.region.nets.get(latest.net), mine.get(id, {}).get(hospital)
         if item.finished:
-            if told and told.status == "en_route":
+            if (told and told.status == "en_route") or (is_sent_on(latest) and own.lacks(latest)):
                 yield replace(item, keep=False)
         elif item.out_there and own.lacks(latest):
             yield item
@@ -201,6 +206,11 @@ def _transports(
             yield replace(item, keep=unsent or not over, differs=differs)
 
 
+def is_sent_on(copy: Transport) -> bool:
+    """It was sent on to another hospital, though it may have come here all the same."""
+    return copy.status == "redirected" or bool(copy.redirected_to)
+
+
 def _copies(given: Iterable[tuple[str, Orders]]) -> dict[str, dict[str, Transport]]:
     """By id and hospital. Of two copies with one revision, the later stands."""
     copies: dict[str, dict[str, Transport]] = defaultdict(dict)
@@ -211,10 +221,12 @@ def _copies(given: Iterable[tuple[str, Orders]]) -> dict[str, dict[str, Transpor
     return dict(copies)
 
 
-def _closures(ours: dict[str, Orders], deciding: list[Sighting]) -> Iterator[FoundClosure]:
+def _closures(own: OwnRecord, ours: dict[str, Orders], deciding: list[Sighting]) -> Iterator[FoundClosure]:
     mine = {hospital: one.closure for hospital, one in ours.items() if one.closure}
     theirs = {one.hospital: one.orders.closure for one in deciding if one.orders.closure}
-    for hospital, closure in (mine | theirs).items():
+    words = {hospital: log.standing for hospital, log in own.region.closures.items()}
+    unsent = {hospital: mine[hospital] for hospital, said in words.items() if said and said.stamp.entry > own.published}
+    for hospital, closure in (mine | theirs | unsent).items():
         differs = closure.closed != (hospital in mine and mine[hospital].closed)
         if closure.closed or differs:
             yield FoundClosure(hospital, closure.closed, closure.reason, differs)

@@ -227,6 +227,7 @@ class Doubted(_What, frozen=True, kw_only=True, tag="doubted"):
 
     why: str
     firm: bool = False
+    published: Serial = 0  # the last entry that units may have been told of
 
 
 class InCharge(_What, frozen=True, kw_only=True, tag="in_charge"):

@@ -53,12 +53,14 @@ class OwnRecord(Struct, frozen=True):
     store: str
     published: int  # a later entry was made by a person here, and can't have reached anyone yet
     speaking: bool = False  # some broker has this record's state
+    sent: int | None = None  # the highest version that it can have published, if that isn't the record's own
 
     def is_behind(self, seen: Sighting) -> bool:
         """The sighting comes from a record that this one doesn't contain."""
         if not seen.store and seen.kind in ("unit", "events"):
             return False
-        return seen.version > (self.region.version if seen.store == self.store else self.replaced(seen))
+        ours = self.region.version if self.sent is None else self.sent
+        return seen.version > (ours if seen.store == self.store else self.replaced(seen))
 
     def replaced(self, seen: Sighting) -> int:
         return self.charge.replaced.get(seen.store, -1)

@@ -13,7 +13,7 @@ from firmware.core.vocabulary import KINDS, NDMS_CATEGORIES, Net, Request, Trans
 from firmware.net.messages import Orders
 from netcontrol.rules import entries, orders
 from netcontrol.rules.decide import Refusal
-from netcontrol.rules.doubt import FoundTransport, Survey
+from netcontrol.rules.doubt import FoundTransport, Survey, is_sent_on
 from netcontrol.rules.entries import Entry, InCharge, Moment, Person, ResumedTrip, TakeOver
 from netcontrol.rules.evidence import MOST_CLOSED, Charge, OwnRecord, Sighting
 from netcontrol.rules.region import Region
@@ -147,7 +147,7 @@ def _trip(own: OwnRecord, found: FoundTransport, keep: bool, late: bool) -> Resu
         return entries.NewTransport(
             unit=told.unit or "Ambulance",
             patients=told.patients,
-            destination=elsewhere if told.status == "redirected" else hospital,
+            destination=elsewhere if is_sent_on(told) else hospital,
             scene=told.scene,
             contaminated=told.contaminated,
             needs=told.needs,
@@ -165,10 +165,8 @@ def _trip(own: OwnRecord, found: FoundTransport, keep: bool, late: bool) -> Resu
         revision=latest.revision,
         eta_at=_wall(latest.eta_at) if latest.eta_at else None,
         cancelled=latest.status == "cancelled",
-        arrived_at=hospital if found.finished == "arrived" else next(iter(arrived), None),
-        left={
-            at: (details(at, copy), copy.revision) for at, copy in found.copies.items() if copy.status == "redirected"
-        },
+        arrived_at=details(hospital, latest).destination if found.finished == "arrived" else next(iter(arrived), None),
+        left={at: (details(at, copy), copy.revision) for at, copy in found.copies.items() if is_sent_on(copy)},
     )
     net = own.region.nets.get(latest.net)
     known = net.trips.get(found.id) if net else None
@@ -196,8 +194,10 @@ def _words(own: OwnRecord, found: Survey, keep: set[str], base: Entry) -> Iterat
             shut = events.Capacity(0, 0, 0, closed=True, closed_reason=one.reason or None)
             said.append((one.hospital, None, closure.id, shut if one.closed else events.Reopened()))
     have = {(hospital, one.id) for hospital, each in orders.orders(own.region).items() for one in each.reports}
+    logs = (net.log for net in own.region.open_nets)
+    unsent = {(one.hospital, one.net, one.kind) for log in logs for one in log if one.id > own.published}
     for hospital, net_id, id, event in said:
-        if (hospital, id) not in have:
+        if (hospital, id) not in have and (hospital, net_id, event.type) not in unsent:
             told = entries.Told(hospital=hospital, event=event, via="radio", age_s=age_s)
             yield replace(base, net=net_id, hospital=hospital, made=id, what=told)
 

@@ -1,5 +1,8 @@
 """A board that is new, restored or rolled back: what it notices, what it leaves alone, and how it is taken over."""
 
+import contextlib
+import random
+
 import pytest
 
 from firmware.core import events
@@ -194,6 +197,8 @@ def test_a_net_run_by_radio_with_no_broker_is_published_when_one_comes_or_kept_b
     second = world.start(cut=[0])
     by_radio = second.open()
     second.mend()
+    second.kill()
+    second = world.start(second.record)
     assert suggested(second) == {live: True, by_radio: True}
     second.take_over()
     assert set(open_ids(world)) == {live, by_radio}
@@ -273,3 +278,71 @@ def test_an_empty_broker_gets_nothing_until_the_other_has_been_read():
     net = old.open()
     old.kill(), world.broker.retained.clear()
     assert suggested(world.start()) == {net: True} and not world.broker.retained
+
+
+def test_a_hospital_closed_by_phone_with_no_broker_is_not_reopened_by_an_older_word(world):
+    shut = entries.Told(hospital="UCMC", event=events.Capacity(0, 0, 0, closed=True, closed_reason="Fire"), via="phone")
+    old = world.start()
+    old.act(old.open(), shut)
+    old.act(None, entries.Told(hospital="UCMC", event=events.Reopened(), via="phone"))
+    old.kill()
+    new = world.start(cut=[0])
+    new.act(new.open(), shut)
+    new.mend()
+    new.take_over()
+    assert new.condition.closed == {"UCMC": "Fire"}
+
+
+def _anything(board, dice, nets):
+    net, hospital = dice.choice(nets), dice.choice(("UCMC", "CHRI", "JEWI"))
+    trip = dice.choice([one.id for one in board.net(net).transports] or ["none"])
+    told = (events.Arrival(trip), events.Heard(trip, 1), events.Capacity(1, 2, 3, closed=dice.random() < 0.5))
+    actions = (
+        entries.Change(hospitals=(hospital,)),
+        entries.Change(nature=str(dice.random())),
+        entries.Announce(text="Chlorine"),
+        entries.Ask(what=dice.choice(("update", "roll_call"))),
+        entries.Correct(transport=trip, eta_min=dice.randrange(30)),
+        entries.Redirect(transport=trip, destination=hospital, reason="Full"),
+        entries.CancelTransport(transport=trip),
+        entries.AskTotals(),
+        entries.Close(),
+        *(entries.Told(hospital=hospital, event=event, via="phone") for event in told),
+    )
+    with contextlib.suppress(Refusal):
+        if (luck := dice.random()) < 0.1:
+            nets.append(board.open(kind=dice.choice(("mci", "evacuation")), test=luck < 0.03, hospitals=(hospital,)))
+        elif luck < 0.35:
+            board.send(net, destination=hospital, late=True)
+        else:
+            board.act(net, dice.choice(actions))
+
+
+def _live(world):
+    nets, given = content(world)
+    due = {id: [one for one in told if one["status"] == "en_route"] for id, (_, told) in given.items()}
+    closures = {id: world.broker.held(f"control/to/{id}/orders")["closure"] for id in given}
+    return (
+        {net["id"]: net for net in nets},
+        {id: sorted(asked, key=str) for id, (asked, _) in given.items()},
+        {id: sorted(told, key=str) for id, told in due.items()},
+        {id for id, closure in closures.items() if closure and closure["closed"]},
+    )
+
+
+@pytest.mark.parametrize("record", ["new", "put back", "restored"])
+@pytest.mark.parametrize("seed", [*range(8), 95, 189, 247, 253])
+def test_whatever_has_happened_the_next_board_publishes_what_was_live(world, seed, record):
+    old, dice = world.start(), random.Random(seed)
+    nets, copies = [old.open(hospitals=("UCMC", "CHRI"))], []
+    for _ in range(dice.randrange(1, 40)):
+        copies.append(old.record.copy())
+        _anything(old, dice, nets)
+        world.pass_time(1)
+    before, copy = _live(world), dice.choice(copies[-dice.choice((2, 40)) :])
+    old.kill()
+    if record == "restored":
+        copy.restored("restored")
+    new = world.start(None if record == "new" else copy)
+    new.take_over()
+    assert new.condition.doubt is None and _live(world) == before
