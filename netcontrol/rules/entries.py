@@ -256,6 +256,7 @@ class Resumed(_What, frozen=True, kw_only=True, tag="resumed"):
 
     requests: dict[str, Request] = {}
     trips: tuple[ResumedTrip, ...] = ()
+    age_s: float = 0  # of the arrivals, at the least
 
 
 Revision = Agree | Redirect | Correct | CancelTransport

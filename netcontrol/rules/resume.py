@@ -26,6 +26,7 @@ def resume(net: "NetState", what: Resumed, now: Moment) -> None:
         if one.eta_at is not None:
             given = one.eta_at - 60 * (one.details.eta_min or 0)
             trip.eta_from = Moment(given, now.steady - (now.wall - given))
-        if one.arrived_at and not trip.arrived_at:  # of unknown age, so that the unit's own word outranks it
+        # An arrival is dated as late as it can have been, so that it takes room from any report that may be older.
+        if one.arrived_at and not trip.arrived_at:
             trip.arrivals[one.arrived_at] = arrival = Latest[Arrival]()
-            arrival.offer(Arrival(one.id), Stamp("web", now, None))
+            arrival.offer(Arrival(one.id), Stamp("web", now, what.age_s))

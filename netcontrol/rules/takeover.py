@@ -52,7 +52,8 @@ def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None,
             for one in found.newer
             if one.kind == "orders" and one.hospital in notice.hospitals
         }
-        made.append(replace(entry, what=entries.Resumed(requests=requests, trips=tuple(resumed))))
+        age_s = _doubted_s(own, now) + 1  # before the reports that were taken by voice, which allow for them already
+        made.append(replace(entry, what=entries.Resumed(requests=requests, trips=tuple(resumed), age_s=age_s)))
         for trip in trips.get(net_id, ()):
             if trip.id not in keep and trip.out_there and not trip.finished and trip.latest[1].status == "en_route":
                 made.append(replace(entry, what=entries.CancelTransport(transport=trip.id, reason=_OVER)))
@@ -181,7 +182,7 @@ def _trip(own: OwnRecord, found: FoundTransport, keep: bool, late: bool) -> Resu
 
 def _words(own: OwnRecord, found: Survey, keep: set[str], base: Entry) -> Iterator[Entry]:
     """What the other board had taken by voice. What a unit has said since this one began to doubt is newer."""
-    age_s = base.time.steady - own.charge.doubt.time.steady if own.charge.doubt else 0
+    age_s = _doubted_s(own, base.time)
     given = {one.hospital: one.orders for one in found.newer if one.kind == "orders"}
     said: list[tuple[str, str | None, str, events.Event]] = [
         (hospital, report.net, report.id, report.report)
@@ -200,6 +201,10 @@ def _words(own: OwnRecord, found: Survey, keep: set[str], base: Entry) -> Iterat
         if (hospital, id) not in have and (hospital, net_id, event.type) not in unsent:
             told = entries.Told(hospital=hospital, event=event, via="radio", age_s=age_s)
             yield replace(base, net=net_id, hospital=hospital, made=id, what=told)
+
+
+def _doubted_s(own: OwnRecord, now: Moment) -> float:
+    return now.steady - own.charge.doubt.time.steady if own.charge.doubt else 0
 
 
 def _then(when: datetime | None, now: Moment) -> Moment:

@@ -293,6 +293,23 @@ def test_a_hospital_closed_by_phone_with_no_broker_is_not_reopened_by_an_older_w
     assert new.condition.closed == {"UCMC": "Fire"}
 
 
+def test_those_who_arrived_after_a_report_still_take_its_room_after_a_takeover(world):
+    old = world.start()
+    net = old.open()
+    old.act(net, entries.Told(hospital="CHRI", event=events.Capacity(3, 0, 0), via="phone"))
+    world.event(1, "capacity", net, **REPORT)
+    world.pass_time(10)
+    for hospital in ("UCMC", "CHRI"):
+        arrival = events.Arrival(old.send(net, destination=hospital))
+        old.act(net, entries.Told(hospital=hospital, event=arrival, via="phone"))
+    world.pass_time(10)
+    old.kill()
+    new = world.start()
+    new.take_over()
+    world.event(1, "capacity", net, **REPORT, age_s=22)
+    assert [new.net(net).hospitals[hospital].tally.room["red"] for hospital in ("UCMC", "CHRI")] == [1, 1]
+
+
 def _anything(board, dice, nets):
     net, hospital = dice.choice(nets), dice.choice(("UCMC", "CHRI", "JEWI"))
     trip = dice.choice([one.id for one in board.net(net).transports] or ["none"])
