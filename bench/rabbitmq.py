@@ -128,6 +128,7 @@ def story(folder: Path, broker: RabbitMq | Mosquitto, running: ExitStack) -> dic
     api(f"nets/{net}/transports", {"unit": "Squad 41", "patients": {"red": 1}, "destination": "UCMC"})
     unit.start()
     step("it starts: it shows the transport that it missed", shows("transport"))
+    time.sleep(0.8)  # the unit ignores an answer to what can't have been read yet
     press("ack")
     step("ACK: the board shows it heard", lambda: api(f"nets/{net}")["transports"][0]["heard"])
     board.kill()
