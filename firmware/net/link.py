@@ -44,7 +44,7 @@ class _Path(Struct):
     control: bool | None = None  # Net Control is there; None: it hasn't said
     control_until: float = inf
     current: bool = False  # Net Control was heard live here, so the retained state is its present one
-    store: str | None = None  # of the last state that came this way
+    doubted: bool = False  # state came this way that was taken for an old copy of another record
     publishes: bool = False  # Net Control has said that its nets and orders are there to be read
     unlisted: bool = False  # or that there are none yet; the plan then has to prove the way
     has_plan: bool = False
@@ -208,7 +208,8 @@ class Link:
         path.control, path.control_until = status.online, now + 2.5 * status.every_s if status.every_s else inf
         path.publishes, path.unlisted = bool(status.store), status.unlisted
         path.current = status.online and (path.current or not message.retained)
-        if path.current and not message.retained and path.store not in (None, self.store):
+        if path.current and not message.retained and path.doubted:
+            path.doubted = False
             path.connection.subscribe()  # what was doubted comes again, and is believed
 
     def _read_plan(self, message: Message, _now: float) -> PlanGiven:
@@ -233,10 +234,10 @@ class Link:
         So another record's state counts as an old copy, which closes nothing, until it is known to be the present one.
         """
         path = self._paths[message.broker]
-        path.store = state.store
         if state.store and self.store not in (None, state.store):
             late = state.store == self._former_store and now < self._former_until
             if late or (message.retained and not path.current):
+                path.doubted = True
                 return Stamp(state.store, -1)
             self._former_store, self._former_until = self.store, now + _LATE_S
         self.store = state.store

@@ -15,6 +15,7 @@ from firmware.ui.screen import WIDTH, Screen
 # A count of patients is put down after this long untouched, or the next person would take it for the report.
 PUT_DOWN_S: dict[Sheet, float] = {"self_presented": 20, "totals": 60}
 RECEIPT_SHOWN_S = 3
+_OFFER_S = 4
 
 
 def page(turn: Turn, cursor: Cursor) -> Page:
@@ -32,9 +33,9 @@ def page(turn: Turn, cursor: Cursor) -> Page:
 
 
 def with_warnings(turn: Turn, cursor: Cursor, incident: Incident, shown: Screen) -> Screen:
-    """In a net, the hint's line takes turns with any warning, unless it asks something that one press answers."""
+    """In a net, the hint's line takes turns with any warning, once an offer that one press accepts has been read."""
     slot = int((turn.now - cursor.pressed_at) / 2)
-    if not slot % 2 or shown.hint == radio_net.NOT_CALLED:
+    if not slot % 2 or cursor.seen.is_new("ack", turn.now, _OFFER_S):
         return shown
     waiting, due = len(answers.waiting(turn.state)), len(transports.due(turn))
     others = [each for each in turn.state.incidents if each is not incident]

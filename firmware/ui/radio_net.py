@@ -12,8 +12,6 @@ from firmware.ui.page import ARROWS, Choice, Cursor, Keys, Offer, Page, both, ch
 from firmware.ui.screen import WIDTH, Screen, body, title_bar
 from firmware.ui.seen import Stake
 
-NOT_CALLED = "Not called? ACK: stand by"
-
 
 def offer(turn: Turn, cursor: Cursor, alert: Incident) -> Offer | None:
     """Standing by takes one press. To call an alert a test, a bed count or another net's is confirmed with SEND."""
@@ -23,7 +21,7 @@ def offer(turn: Turn, cursor: Cursor, alert: Incident) -> Offer | None:
         over = partial(cursor.open, partial(closing, alert, "staff"))
         return Offer("Is it over? Press ACK", over) if sightings.may_be_over(turn.state, alert) else None
     if all(sightings.passes_us_by(turn.state, id) for id in likely):
-        return Offer(NOT_CALLED, partial(_say, turn, cursor, alert, likely[0]), Stake(likely[0]))
+        return Offer("Not called? ACK: stand by", partial(_say, turn, cursor, alert, likely[0]), Stake(likely[0]))
     if len(likely) > 1:
         return Offer("Which net is it? Press ACK", partial(cursor.open, partial(which, alert)))
     seen = turn.state.sightings[likely[0]]

@@ -21,16 +21,17 @@ class Stake(Struct, frozen=True):
 
 
 class Seen(Struct, frozen=True):
-    since: dict[str, tuple[object, float]] = {}  # by button, or other part of a page: its subject, and when that came
+    since: dict[str, tuple[object, float]] = {}  # by button, or other part of the page: its subject, and when that came
+    last: dict[str, object] = {}  # the subject that each had when it was last on any page
 
     def after(self, stakes: Mapping[str, Stake], now: float, by: Button | None = None) -> "Seen":
         """`by` is the press that brought these up, if one did."""
         since = {}
         for name, stake in stakes.items():
-            known = self.since.get(name)
+            subject, came = self.since.get(name, (None, -inf))
             foreseen = stake.expected and by not in (None, name)
-            since[name] = known if known and known[0] == stake.subject else (stake.subject, -inf if foreseen else now)
-        return Seen(since)
+            since[name] = stake.subject, came if foreseen or subject == stake.subject else now
+        return Seen(since, self.last | {name: stake.subject for name, stake in stakes.items()})
 
-    def is_new(self, name: str, now: float) -> bool:
-        return name in self.since and now - self.since[name][1] < GLANCE_S
+    def is_new(self, name: str, now: float, within_s: float = GLANCE_S) -> bool:
+        return name in self.since and now - self.since[name][1] < within_s

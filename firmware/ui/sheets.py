@@ -17,7 +17,7 @@ from firmware.ui.seen import Stake
 COLUMNS = (21, 64, 107)  # over the three pairs of arrows
 _GAP = 5
 _LISTED = 5  # bed categories that fit beside the one in hand
-_CATEGORY = "category"  # its name among the stakes
+_CATEGORY, _COUNTS = "category", "counts"  # their names among the stakes
 BED_TERMS = (
     "Staffed: staff will be in or on call for that bed on the shift 24 hours from now.\f"
     "Critical care: every kind of intensive care bed, but not telemetry or step-down.\f"
@@ -46,9 +46,25 @@ def send(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
         _send(turn, cursor, incident, sheet)
 
 
-def sending(turn: Turn, incident: Incident, sheet: Sheet) -> dict[str, Stake]:
-    """SEND is for these numbers, in this net."""
-    return {"send": Stake((incident.number, incident.test, reports.draft(turn, incident, sheet)), expected=True)}
+def sending(turn: Turn, incident: Incident, sheet: Sheet, with_counts: bool = True) -> dict[str, Stake]:
+    """SEND is for these numbers, in this net. `with_counts`: the page shows red, yellow and green."""
+    stakes = {"send": Stake((incident.number, incident.test, reports.draft(turn, incident, sheet)), expected=True)}
+    return stakes | ({_COUNTS: Stake(_counts(turn, incident, sheet))} if with_counts else {})
+
+
+def _counts(turn: Turn, incident: Incident, sheet: Sheet) -> object:
+    report = reports.draft(turn, incident, sheet)
+    counts = getattr(report, "patients", report)
+    return incident.number, sheet, *(getattr(counts, name, None) for name in (*COLOURS[:3], "closed"))
+
+
+def _send_from_aside(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
+    """SEND on a page that lacks the counts shows them instead, unless they are the ones that she last saw."""
+    if cursor.seen.last.get(_COUNTS) == _counts(turn, incident, sheet):
+        send(turn, cursor, incident, sheet)
+    else:
+        reports.take_up(turn, incident, sheet)
+        cursor.home()
 
 
 def _send(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
@@ -141,9 +157,15 @@ def more(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
             cursor.open(partial(reopening if draft.closed else _closed, incident))
 
     keys = any_arrow(change)
-    keys["ack"], keys["send"] = partial(cursor.turn_to, row + 1), partial(send, turn, cursor, incident, "capacity")
+    keys["ack"], keys["send"] = (
+        partial(cursor.turn_to, row + 1),
+        partial(_send_from_aside, turn, cursor, incident, "capacity"),
+    )
     return Page(
-        Screen("more", tuple(items), "ACK next, then SEND"), keys, row == 0, sending(turn, incident, "capacity")
+        Screen("more", tuple(items), "ACK next, then SEND"),
+        keys,
+        row == 0,
+        sending(turn, incident, "capacity", with_counts=False),
     )
 
 
@@ -243,8 +265,12 @@ def _black(incident: Incident, sheet: Sheet, turn: Turn, cursor: Cursor) -> Page
         centred(64, 26, str(counts.black), DIGITS),
     ]
     keys = any_arrow(partial(reports.step_patients, turn, incident, sheet, "black"))
-    keys["ack"], keys["send"] = cursor.home, partial(send, turn, cursor, incident, sheet)
-    return Page(Screen("black", tuple(items), "▲▼ change   ACK done"), keys, stakes=sending(turn, incident, sheet))
+    keys["ack"], keys["send"] = cursor.home, partial(_send_from_aside, turn, cursor, incident, sheet)
+    return Page(
+        Screen("black", tuple(items), "▲▼ change   ACK done"),
+        keys,
+        stakes=sending(turn, incident, sheet, with_counts=False),
+    )
 
 
 def _columns(turn: Turn, counts: Mapping[Colour, int], boxed: bool = False) -> list[Item]:

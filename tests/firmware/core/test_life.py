@@ -189,10 +189,10 @@ def test_only_a_person_says_that_the_alert_was_for_another_sector():
     assert nurse.events("standby", "ended") == [Ended("staff")]
 
 
-def test_no_warning_covers_the_offer_to_stand_by():
-    nurse = Nurse().light().press("ack").nets(CENTRAL)
-    assert {nurse.wait(1).screen.hint for _ in range(8)} == {"Not called? ACK: stand by"}
-    nurse.press("ack").sees("Lift and replace handset")
+def test_no_warning_covers_the_offer_to_stand_by_until_it_has_been_read():
+    nurse = Nurse().light().press("ack").wait(2).nets(CENTRAL)
+    assert {nurse.wait(0.5).screen.hint for _ in range(7)} == {"Not called? ACK: stand by"}
+    nurse.sees("Lift and replace handset")
 
 
 def test_a_double_ack_at_the_alarm_does_not_stand_by_and_the_counts_work_at_once():

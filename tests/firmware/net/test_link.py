@@ -174,6 +174,7 @@ def test_a_restore_that_the_unit_missed_is_believed_once_net_control_is_heard_li
     wire.send("control/nets", nets("new", 3), retain=True).wait_for_publish(20)
     unit = start(broker, store="old")
     assert unit.lists(1).older_than(Stamp("old", 900))
+    wire.send("control/to/UCMC/orders", {"store": "new", "version": 4})
     wire.send("control/status", ONLINE, retain=True)
     assert unit.lists(2) == Stamp("new", 3)
 

@@ -135,3 +135,16 @@ def test_a_message_that_changes_on_its_last_leaf_is_read_again_from_its_first(fr
     (nurse.menu("Ambulances").orders(long).press("ack") if from_the_list else nurse.orders(long)).press("ack")
     assert "ACK heard" in nurse.text
     nurse.orders(replace(long, contaminated=True, revision=2)).shows("transport", "CONTAMINATED", "ACK more")
+
+
+def test_send_from_a_page_without_the_counts_shows_them_first_if_they_have_changed():
+    nurse = reported().menu("Closed").orders(reports=(VoiceReport(id="v", net="n1", report=Capacity(9, 9, 9)),))
+    assert len(nurse.wait(1).press("ack", "red_up", "send").shows("capacity").events("capacity")) == 1
+    assert nurse.press("send").events("capacity")[-1] == Capacity(9, 9, 9, decon=True)
+
+
+def test_an_arrow_does_not_make_a_page_seen_that_has_just_come_by_itself():
+    nurse = reported().menu("Totals").wait(59.75)
+    while nurse.screen.name == "totals":
+        nurse.wait(0.25)
+    assert len(nurse.jabs("red_up", "send").events("capacity")) == 1
