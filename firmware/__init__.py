@@ -1,3 +1,3 @@
 """The unit: the appliance that sits beside an emergency department's radio."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from math import inf
 from pathlib import Path
 
-_RELEASED = datetime(2026, 12, 1, tzinfo=UTC).timestamp()  # no true time is earlier
+_RELEASED = datetime(2026, 12, 20, tzinfo=UTC).timestamp()  # no true time is earlier
 _AGREE_S = 5
 _ASK_EVERY_S = 10
 _TIME_ERROR = 5  # adjtimex(2): not synchronised
