@@ -3,14 +3,14 @@
 import re
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta, Struct
 from msgspec.structs import asdict, force_setattr, replace
 
 from firmware import taught
-from firmware.core.events import Capacity
+from firmware.core.events import FLAG_WORDS, Capacity
 from firmware.core.state import Site
 from firmware.core.tones import Tone
 from firmware.net import tomlfile
@@ -106,13 +106,13 @@ class Polarity(Struct, frozen=True, kw_only=True):
     contact: Active = "low"  # the relay is held in while all is well, so a dead unit signals too
 
 
-class Flags(Struct, frozen=True, kw_only=True):
-    """Answers that never change at this hospital. The rest start unanswered."""
+_Presets: Any = msgspec.defstruct(
+    "_Presets", [(flag, bool | None, None) for flag in FLAG_WORDS], frozen=True, kw_only=True
+)
 
-    surgery: bool | None = None
-    ob: bool | None = None
-    pediatric: bool | None = None
-    decon: bool | None = None
+
+class Flags(_Presets):  # type: ignore[misc]
+    """Answers that never change at this hospital, with a field for each flag. The rest start unanswered."""
 
 
 class Fallback(Struct, frozen=True, kw_only=True):

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from msgspec import Struct
 
-from firmware.core.events import Beds, Capacity
+from firmware.core.events import BED_WORDS, Beds, Capacity
 from firmware.core.vocabulary import BED_CATEGORIES, COLOURS, BedCategory, Patients
 from netcontrol.plan import Hospital
 
@@ -89,7 +89,7 @@ def _emergency_department(hospital: Element, status: Status) -> None:
 def _beds(hospital: Element, beds: Beds | None) -> None:
     for category in BED_CATEGORIES:
         if (count := getattr(beds, category, None)) is not None:
-            bed_type, comment = _BED_TYPES[category]
+            bed_type, comment = _BED_TYPES.get(category, (None, BED_WORDS[category].label))
             entry = _add(hospital, "HospitalBedCapacityStatus/BedCapacity")
             _put(entry, "BedType", bed_type)
             _put(entry, "Capacity/CapacityStatus", "Vacant/Available" if count else "NotAvailable")

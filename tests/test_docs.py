@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from firmware.core.events import Beds, Capacity
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -26,3 +28,9 @@ def test_each_hazards_test_exists():
     tests = " ".join(file.read_text() for file in ROOT.glob("tests/**/test_*.py"))
     assert cited
     assert [name for name in cited if not re.search(rf"\b{name}\b", tests)] == []
+
+
+@pytest.mark.parametrize("report", [Capacity, Beds])
+def test_the_protocol_lists_every_reported_field(report):
+    row = re.search(rf"^\| `{report.__struct_config__.tag}` \|(.+?)\|", (ROOT / "docs/protocol.md").read_text(), re.M)
+    assert set(re.findall(r"`(\w+)`", row[1])) == set(report.__struct_fields__)

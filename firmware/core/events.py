@@ -1,10 +1,10 @@
 """What a unit records and tells Net Control. Each travels inside an `Envelope` (firmware.net.messages)."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, get_args, get_type_hints
 
 from msgspec import Meta, Struct
 
-from firmware.core.vocabulary import Check, Count, Id, Kind, Line, Patients, Serial, Total
+from firmware.core.vocabulary import BedCategory, Check, Count, Id, Kind, Line, Patients, Serial, Total
 
 
 class _Event(Struct, frozen=True, tag_field="type"):
@@ -26,6 +26,34 @@ class Ack(_Event, frozen=True, tag="ack"):
     roll_call: Serial = 0  # which repeat of the roll call this answers
 
 
+class FlagWords(Struct, frozen=True):
+    """Marks a field of `Capacity` as a yes/no flag. The settings, screens, green form and board all follow from it."""
+
+    label: str  # as it is read out on the radio
+    question: str  # on the green form
+    needs: tuple[str, ...] = ()  # the beginnings of the words in a transport's special needs that ask for it
+    button: str = ""  # its short label, if the panel has a button for it. Otherwise it is under "More to report".
+    row: str = ""  # its row under "More to report", if that is not the label
+    heading: str = ""  # its short label on the board, if that is not the label
+    noun: str = ""  # what a suggested hospital "has", if that is not the label in lower case
+
+
+class BedWords(Struct, frozen=True):
+    """Marks a field of `Beds` as a bed category. Its name must also be in `BedCategory`."""
+
+    label: str
+    short: str  # for a narrow column on the unit
+    needs: tuple[str, ...]  # as for a flag
+    rank: int  # if special needs ask for several categories, the lowest rank is taken: it is the scarcest
+    on_paper: str = ""  # on the green form, if that is not the label
+
+
+_OB = ("ob", "obstetric", "pregnan", "labor", "labour")
+_CHILD = ("peds", "pediatric", "paediatric", "child", "infant", "baby")
+_CRITICAL = ("critical", "intensive", "icu", "ccu", "micu", "sicu", "picu", "nicu", "vent", "intubat")
+_MEDICAL = ("med surg", "medsurg", "medical", "telemetry", "step down", "stepdown")
+
+
 class Capacity(_Event, frozen=True, tag="capacity"):
     """How many more patients the hospital can take now. An unanswered item is null, never "no".
 
@@ -35,26 +63,53 @@ class Capacity(_Event, frozen=True, tag="capacity"):
     red: Count
     yellow: Count
     green: Count
-    surgery: bool | None = None
-    ob: bool | None = None
-    pediatric: bool | None = None
+    surgery: Annotated[
+        bool | None, FlagWords("Surgery", "Can you operate within 30 minutes?", ("surg",), button="Surg")
+    ] = None
+    ob: Annotated[
+        bool | None, FlagWords("OB", "Can you admit obstetric (OB) patients?", _OB, button="OB", noun="OB")
+    ] = None
+    pediatric: Annotated[
+        bool | None,
+        FlagWords("Pediatric", "Can you admit children?", _CHILD, button="Ped", heading="Peds", noun="pediatrics"),
+    ] = None
     black: Count | None = None
-    decon: bool | None = None
+    decon: Annotated[
+        bool | None, FlagWords("Decon", "Can you decontaminate patients?", ("decon",), row="Can decontaminate")
+    ] = None
     closed: bool | None = None
     closed_reason: Line | None = None
+    # A new flag goes here, since callers may give the fields above by position. List it in docs/protocol.md.
 
 
 class Beds(_Event, frozen=True, tag="beds"):
     """Staffed beds. A category that wasn't asked for is null."""
 
-    med_surg: Total | None = None
-    psychiatric: Total | None = None
-    burn: Total | None = None
-    pediatric: Total | None = None
-    critical_care: Total | None = None
-    ob: Total | None = None
-    rehab: Total | None = None
-    long_term_acute: Total | None = None
+    med_surg: Annotated[Total | None, BedWords("Med/surg", "Med", _MEDICAL, 8, "Medical and surgical")] = None
+    psychiatric: Annotated[
+        Total | None, BedWords("Psychiatric", "Psych", ("psych", "behavioral", "behavioural"), 5)
+    ] = None
+    burn: Annotated[Total | None, BedWords("Burn", "Burn", ("burn",), 2)] = None
+    pediatric: Annotated[Total | None, BedWords("Pediatric", "Ped", _CHILD, 4)] = None
+    critical_care: Annotated[
+        Total | None,
+        BedWords(
+            "Critical care", "Crit", _CRITICAL, 1, "Critical care, of any kind. Leave out telemetry and step-down."
+        ),
+    ] = None
+    ob: Annotated[Total | None, BedWords("OB", "OB", (*_OB, "matern"), 3, "Obstetric (OB)")] = None
+    rehab: Annotated[Total | None, BedWords("Rehab", "Rehab", ("rehab",), 6)] = None
+    long_term_acute: Annotated[Total | None, BedWords("Long-term acute", "LTAC", ("ltac", "long term"), 7)] = None
+
+
+def _words_of(report: type, kind: type) -> dict[Any, Any]:
+    hints = get_type_hints(report, include_extras=True)
+    return {name: note for name, hint in hints.items() for note in get_args(hint) if isinstance(note, kind)}
+
+
+FLAG_WORDS: dict[str, FlagWords] = _words_of(Capacity, FlagWords)
+BED_WORDS: dict[BedCategory, BedWords] = _words_of(Beds, BedWords)
+BUTTON_FLAGS = tuple(flag for flag, words in FLAG_WORDS.items() if words.button)
 
 
 class GreenForm(_Event, frozen=True, tag="green_form"):

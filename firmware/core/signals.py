@@ -7,8 +7,9 @@ from msgspec import Struct
 
 from firmware.core.tones import Tone
 
+FlagButton = Literal["surgery", "ob", "pediatric"]  # each is named after the flag that it answers
 Button = Literal[
-    "red_up", "yellow_up", "green_up", "surgery", "ob", "pediatric",
+    "red_up", "yellow_up", "green_up", FlagButton,
     "red_down", "yellow_down", "green_down", "ack", "send", "menu",
 ]  # fmt: skip
 BUTTONS: tuple[Button, ...] = get_args(Button)  # in the panel's order: two rows of six

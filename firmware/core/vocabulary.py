@@ -14,13 +14,11 @@ Serial = Annotated[int, Meta(ge=0, le=2**53)]
 Seconds = Annotated[float, Meta(ge=0, le=1e10)]
 
 Colour = Literal["red", "yellow", "green", "black"]
-Flag = Literal["surgery", "ob", "pediatric"]
 Kind = Literal["mci", "hazmat", "ndms", "evacuation"]
 Form = Literal["capacity", "beds"]
 BedCategory = Literal["med_surg", "psychiatric", "burn", "pediatric", "critical_care", "ob", "rehab", "long_term_acute"]
 
 COLOURS: tuple[Colour, ...] = get_args(Colour)
-FLAGS: tuple[Flag, ...] = get_args(Flag)
 KINDS: tuple[Kind, ...] = get_args(Kind)
 BED_CATEGORIES: tuple[BedCategory, ...] = get_args(BedCategory)
 NDMS_CATEGORIES = BED_CATEGORIES[:5]

@@ -3,11 +3,11 @@
 from msgspec.structs import replace
 
 from firmware.core import reports, room
-from firmware.core.events import Beds, Capacity, Closure, Report, SelfPresented, Totals, VoiceReport
+from firmware.core.events import FLAG_WORDS, Beds, Capacity, Closure, Report, SelfPresented, Totals, VoiceReport
 from firmware.core.news import OrdersGiven
 from firmware.core.state import Incident, Sent, Sheet, State
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import COLOURS, FLAGS, Patients
+from firmware.core.vocabulary import COLOURS, Patients
 
 ENTERING_S = 30  # changes that were made this lately are still being made, and are left alone
 # Walk-ins come first, since the room that Net Control gives already allows for them.
@@ -48,7 +48,7 @@ def _take(turn: Turn, incident: Incident, report: Report) -> None:
     entering = sheet in reports.unsent(turn, incident) and turn.now - incident.touched < ENTERING_S
     hers, unedited = reports.draft(turn, incident, sheet), room.left(turn, incident)
     if isinstance(report, Capacity):
-        flags = {flag: getattr(unedited, flag) for flag in (*FLAGS, "decon") if getattr(report, flag) is None}
+        flags = {flag: getattr(unedited, flag) for flag in FLAG_WORDS if getattr(report, flag) is None}
         closure = {} if incident.test else {"closed": None, "closed_reason": None}  # that comes by itself
         room.report(turn, incident, replace(report, **flags, **closure))
     elif isinstance(report, Totals):

@@ -1,29 +1,17 @@
 """The green form: emergency capacity on side 1, staffed beds on side 2."""
 
+import math
+
 from msgspec import Struct
 
-from firmware.core.events import Beds, Capacity
+from firmware.core.events import BED_WORDS, FLAG_WORDS, Beds, Capacity
 from firmware.core.vocabulary import BED_CATEGORIES, COLOURS, NDMS_CATEGORIES, LocalPlan
 from firmware.paper.page import LEFT, WIDTH, Pages
 from firmware.paper.records import Line
 
 _MEANINGS = ("needs care at once", "serious, but can wait", "minor injuries", "dead or dying")
-_QUESTIONS = {
-    "surgery": "Can you operate within 30 minutes?",
-    "ob": "Can you admit obstetric (OB) patients?",
-    "pediatric": "Can you admit children?",
-    "decon": "Can you decontaminate patients?",
-}
-_BEDS = {
-    "med_surg": "Medical and surgical",
-    "psychiatric": "Psychiatric",
-    "burn": "Burn",
-    "pediatric": "Pediatric",
-    "critical_care": "Critical care, of any kind. Leave out telemetry and step-down.",
-    "ob": "Obstetric (OB)",
-    "rehab": "Rehab",
-    "long_term_acute": "Long-term acute",
-}
+_BEDS = {name: words.on_paper or words.label for name, words in BED_WORDS.items()}
+_FLAGS_TOP, _FLAGS_HEIGHT = 120, 44  # the space between the counts and CLOSED
 
 
 class Form(Struct, frozen=True, kw_only=True):
@@ -52,18 +40,26 @@ def _side_1(pages: Pages, form: Form) -> None:
         _count(pages, x, 85, 42, 22, getattr(report, colour, None))
         gloss = meaning if word.lower() == colour else f"{colour} tag: {meaning}"
         pages.write(x, 108, 42, 8.5, gloss, 9.5, align="C")
-    for row, (flag, question) in enumerate(_QUESTIONS.items()):
-        y, answer = 120 + row * 11, getattr(report, flag, None)
-        pages.write(LEFT, y, 120, 9, question, 13)
-        _tick(pages, LEFT + 128, y + 1, "Yes", answer is True)
-        _tick(pages, LEFT + 158, y + 1, "No", answer is False)
-        pages.rule(LEFT, y + 10, WIDTH, 0.2)
+    _flags(pages, report)
     closed = bool(report and report.closed)
     _tick(pages, LEFT, 169, "CLOSED", closed)
     reason = (report.closed_reason or "") if report and closed else ""
     pages.field(LEFT + 38, 167, WIDTH - 38, "Only if your own hospital is stricken. Say why.", reason)
     pages.write(LEFT, 184, WIDTH, 6, "Being full is not closed. Report again whenever these answers change.", 10.5)
     _foot(pages, form, "Beds are on side 2.")
+
+
+def _flags(pages: Pages, report: Capacity | None) -> None:
+    """The rows share a fixed space. More than five stand in two columns."""
+    columns, asked, ticks = (1, 120, (128, 158)) if len(FLAG_WORDS) <= 5 else (2, 48, (49, 69))
+    rows = math.ceil(len(FLAG_WORDS) / columns)
+    pitch = min(11, _FLAGS_HEIGHT / rows)
+    for at, (flag, words) in enumerate(FLAG_WORDS.items()):
+        x, y, answer = LEFT + at // rows * 92, _FLAGS_TOP + at % rows * pitch, getattr(report, flag, None)
+        pages.write(x, y, asked, pitch - 2 / columns, words.question, 13)
+        _tick(pages, x + ticks[0], y + pitch / 11, "Yes", answer is True, pitch / 11)
+        _tick(pages, x + ticks[1], y + pitch / 11, "No", answer is False, pitch / 11)
+        pages.rule(x, y + pitch - 1, (WIDTH + 4) / columns - 4, 0.2)
 
 
 def _side_2(pages: Pages, form: Form) -> None:
@@ -77,10 +73,12 @@ def _side_2(pages: Pages, form: Form) -> None:
         _count(pages, LEFT + WIDTH - 42, y, 42, 13, getattr(report, category, None))
         pages.rule(LEFT, y + 13, WIDTH - 46, 0.2)
     pages.write(LEFT, 162, WIDTH, 6, "Only if you are asked, in an evacuation:", 10.5, bold=True)
-    for column, category in enumerate(BED_CATEGORIES[len(NDMS_CATEGORIES) :]):
-        x = LEFT + column * 69
-        pages.write(x, 169, 42, 6, _BEDS[category], 11, align="C")
-        _count(pages, x, 176, 42, 13, getattr(report, category, None))
+    others = BED_CATEGORIES[len(NDMS_CATEGORIES) :]
+    width = min(42, WIDTH / len(others) - 3)
+    for column, category in enumerate(others):
+        x = LEFT + column * (WIDTH - width) / (len(others) - 1)
+        pages.write(x, 169, width, 6, _BEDS[category], 11, align="C")
+        _count(pages, x, 176, width, 13, getattr(report, category, None))
     _foot(pages, form, "Emergency capacity is on side 1.")
 
 
@@ -129,7 +127,8 @@ def _count(pages: Pages, x: float, y: float, width: float, height: float, value:
     pages.write(x, y, width, height, "" if value is None else str(value), height * 1.8, bold=True, align="C")
 
 
-def _tick(pages: Pages, x: float, y: float, label: str, ticked: bool) -> None:
-    pages.box(x, y, 7, 7)
-    pages.write(x, y - 0.5, 7, 8, "X" * ticked, 17, bold=True, align="C")
-    pages.write(x + 9, y, 24, 7, label, 13, bold=ticked)
+def _tick(pages: Pages, x: float, y: float, label: str, ticked: bool, scale: float = 1) -> None:
+    side = 7 * scale
+    pages.box(x, y, side, side)
+    pages.write(x, y - 0.5, side, side + 1, "X" * ticked, 17 * scale, bold=True, align="C")
+    pages.write(x + side + 2, y, 24, side, label, 13, bold=ticked)

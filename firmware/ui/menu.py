@@ -41,7 +41,7 @@ def _in_a_net(turn: Turn, cursor: Cursor, incident: Incident, ambulances: list[C
         choices.append(leads("Terms: staffed, critical", sheets.bed_terms))
     choices += [*ambulances, takes_up("Self-presented patients", "self_presented")]
     if "capacity" in incident.forms:
-        choices.append(leads(f"Closed, decon, {wording.colour(turn, 'black').lower()}", partial(sheets.more, incident)))
+        choices.append(leads(sheets.more_label(turn), partial(sheets.more, incident)))
     for other in sorted(state.incidents, key=lambda each: each.urgency):
         if other.on_the_panel and other is not incident:
             label = f"Other net: {'TEST ' * other.test}{wording.name_of(other)}"

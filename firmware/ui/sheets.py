@@ -2,21 +2,25 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import get_args
 
 from firmware.core import radio, reports, room, sightings
-from firmware.core.events import Beds
+from firmware.core.events import BUTTON_FLAGS, FLAG_WORDS, Beds
+from firmware.core.signals import FlagButton
 from firmware.core.state import Incident, Sheet
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import COLOURS, FLAGS, BedCategory, Colour
+from firmware.core.vocabulary import COLOURS, BedCategory, Colour
 from firmware.ui import font, transports, wording
 from firmware.ui.font import DIGITS, MEDIUM, SMALL, TINY
 from firmware.ui.page import ARROWS, Choice, Cursor, Keys, Page, any_arrow, both, chooser, question, reader
-from firmware.ui.screen import BODY_Y, LINE, WIDTH, Box, Item, Screen, Text, centred, right, title_bar
+from firmware.ui.screen import BODY_Y, LINE, WIDTH, Box, Item, Screen, Text, centred, folio, right, title_bar
 from firmware.ui.seen import Stake
 
 COLUMNS = (21, 64, 107)  # over the three pairs of arrows
 _GAP = 5
 _LISTED = 5  # bed categories that fit beside the one in hand
+_MORE_ROWS = 3  # that fit on "More to report"
+_MORE_FLAGS = [flag for flag in FLAG_WORDS if flag not in BUTTON_FLAGS]
 _CATEGORY, _COUNTS = "category", "counts"  # their names among the stakes
 BED_TERMS = (
     "Staffed: staff will be in or on call for that bed on the shift 24 hours from now.\f"
@@ -111,11 +115,10 @@ def _capacity(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
         hint = "SEND, or MENU to reopen"
     else:
         items += _columns(turn, {colour: getattr(draft, colour) for colour in COLOURS[:3]})
-        for x, flag, label in zip(COLUMNS, FLAGS, ("Surg", "OB", "Ped"), strict=True):
-            items.append(centred(x, 43, f"{label} {wording.answer(getattr(draft, flag))}"))
+        items += [centred(x, 43, text) for x, text in zip(COLUMNS, wording.over_buttons(draft), strict=True)]
         hint = "Lift handset. ▲▼, SEND" if radio.needs_reset(turn) else "Can take? ▲▼, then SEND"
     keys: Keys = {button: partial(reports.step_count, turn, incident, *step) for button, step in ARROWS.items()}
-    keys |= {flag: partial(reports.toggle, turn, incident, flag) for flag in FLAGS}
+    keys |= {flag: partial(reports.toggle, turn, incident, flag) for flag in get_args(FlagButton)}
     if draft.closed:  # nothing changes, but she is shown why
         keys = dict.fromkeys(keys, partial(reports.take_up, turn, incident, "capacity"))
     keys["send"] = partial(send, turn, cursor, incident, "capacity")
@@ -130,43 +133,46 @@ def _title(turn: Turn, incident: Incident) -> str:
     return wording.name_of(incident)
 
 
+def more_label(turn: Turn) -> str:
+    """What the menu calls the page below."""
+    names = [*(FLAG_WORDS[flag].label for flag in _MORE_FLAGS), wording.colour(turn, "black")]
+    return "Closed, " + ", ".join(names if len(names) < _MORE_ROWS else (names[0], "more")).lower()
+
+
 def more(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
-    """Black, decon and Closed, which the first report leaves out."""
-    draft, row = reports.capacity(turn, incident), cursor.index % 3
-    rows = (
-        (wording.colour(turn, "black"), "?" if draft.black is None else str(draft.black)),
-        ("Can decontaminate", wording.answer(draft.decon)),
-        ("Hospital closed", "YES" if draft.closed else "no"),
-    )
+    """Black, Closed and the flags that have no button, which the first report leaves out."""
+    draft = reports.capacity(turn, incident)
+    rows = [("black", wording.colour(turn, "black"), "?" if draft.black is None else str(draft.black))]
+    for flag in _MORE_FLAGS:
+        rows.append((flag, FLAG_WORDS[flag].row or FLAG_WORDS[flag].label, wording.answer(getattr(draft, flag))))
+    rows.insert(_MORE_ROWS - 1, ("closed", "Hospital closed", "YES" if draft.closed else "no"))  # in sight at once
+    at = cursor.index % len(rows)
+    field, first = rows[at][0], max(0, at + 1 - _MORE_ROWS)
     items = title_bar("More to report", wording.time_left(turn, incident, "capacity"), incident.test)
-    for at, (label, value) in enumerate(rows):
-        y, lit = BODY_Y + at * LINE, at == row
+    for row, (name, label, value) in enumerate(rows[first : first + _MORE_ROWS]):
+        y, lit = BODY_Y + row * LINE, name == field
         items += [
             Box(0, y, WIDTH * lit, LINE),
             Text(2, y, font.fit(label, 100), dark=lit),
             right(126, y, value, dark=lit),
         ]
-    items.append(centred(64, 43, "▲ yes   ▼ no" if row == 1 else "▲▼ change"))
+    items.append(centred(64, 43, "▲ yes   ▼ no" if field in FLAG_WORDS else "▲▼ change"))
+    if len(rows) > _MORE_ROWS:
+        items.append(right(WIDTH, 43, folio(at, len(rows))))
 
     def change(by: int) -> None:
-        if row == 0 and not draft.closed:
-            reports.step_count(turn, incident, "black", by)
-        elif row == 1:
-            reports.set_flag(turn, incident, "decon", by > 0)
-        elif row == 2:
+        if field in FLAG_WORDS:
+            reports.set_flag(turn, incident, field, by > 0)
+        elif field == "closed":
             cursor.open(partial(reopening if draft.closed else _closed, incident))
+        elif not draft.closed:
+            reports.step_count(turn, incident, "black", by)
 
     keys = any_arrow(change)
-    keys["ack"], keys["send"] = (
-        partial(cursor.turn_to, row + 1),
-        partial(_send_from_aside, turn, cursor, incident, "capacity"),
-    )
-    return Page(
-        Screen("more", tuple(items), "ACK next, then SEND"),
-        keys,
-        row == 0,
-        sending(turn, incident, "capacity", with_counts=False),
-    )
+    keys["ack"] = partial(cursor.turn_to, at + 1)
+    keys["send"] = partial(_send_from_aside, turn, cursor, incident, "capacity")
+    screen = Screen("more", tuple(items), "ACK next, then SEND")
+    return Page(screen, keys, field == "black", sending(turn, incident, "capacity", with_counts=False))
 
 
 def _closed(incident: Incident, turn: Turn, cursor: Cursor) -> Page:

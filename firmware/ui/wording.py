@@ -2,23 +2,14 @@
 
 from collections.abc import Iterable
 
-from firmware.core.events import Beds, Capacity, Report
+from firmware.core.events import BED_WORDS, BUTTON_FLAGS, FLAG_WORDS, Beds, Capacity, Report
 from firmware.core.state import Incident, Sheet
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import COLOURS, BedCategory, Colour, Patients
+from firmware.core.vocabulary import COLOURS, Colour, Patients
 from firmware.ui.font import TIE
 
 KINDS = {"mci": "Mass casualty", "hazmat": "Hazmat", "ndms": "NDMS bed count", "evacuation": "Evacuation"}
-BEDS: dict[BedCategory, tuple[str, str]] = {  # in full, and for a narrow column
-    "med_surg": ("Med/surg", "Med"),
-    "psychiatric": ("Psychiatric", "Psych"),
-    "burn": ("Burn", "Burn"),
-    "pediatric": ("Pediatric", "Ped"),
-    "critical_care": ("Critical care", "Crit"),
-    "ob": ("OB", "OB"),
-    "rehab": ("Rehab", "Rehab"),
-    "long_term_acute": ("Long-term acute", "LTAC"),
-}
+BEDS = {name: (words.label, words.short) for name, words in BED_WORDS.items()}
 SHEETS: dict[Sheet, str] = {"capacity": "capacity", "beds": "beds", "self_presented": "walk-ins", "totals": "totals"}
 
 
@@ -61,9 +52,13 @@ def abilities(report: Report, brief: bool = False) -> str:
     if not isinstance(report, Capacity) or report.closed:
         return ""
     if brief:
-        return f"Surg {answer(report.surgery)}  OB {answer(report.ob)}  Ped {answer(report.pediatric)}"
-    flags = {"Surgery": report.surgery, "OB": report.ob, "Pediatric": report.pediatric, "Decon": report.decon}
-    return listed(f"{name} {answer(value)}" for name, value in flags.items() if value is not None)
+        return "  ".join(over_buttons(report))
+    answers = ((words.label, getattr(report, flag)) for flag, words in FLAG_WORDS.items())
+    return listed(f"{label} {answer(value)}" for label, value in answers if value is not None)
+
+
+def over_buttons(report: Capacity) -> list[str]:
+    return [f"{FLAG_WORDS[flag].button} {answer(getattr(report, flag))}" for flag in BUTTON_FLAGS]
 
 
 def name_of(incident: Incident) -> str:

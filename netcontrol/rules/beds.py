@@ -2,20 +2,12 @@
 
 from collections import Counter
 
+from firmware.core.events import BED_WORDS
 from firmware.core.vocabulary import BedCategory, Patients
 from netcontrol.rules.entries import NewTransport
 from netcontrol.rules.net import NetState
 
-_ASKED_FOR: dict[BedCategory, tuple[str, ...]] = {  # the scarcest first
-    "critical_care": ("critical", "intensive", "icu", "ccu", "micu", "sicu", "picu", "nicu", "vent", "intubat"),
-    "burn": ("burn",),
-    "ob": ("ob", "obstetric", "pregnan", "labor", "labour", "matern"),
-    "pediatric": ("peds", "pediatric", "paediatric", "child", "infant", "baby"),
-    "psychiatric": ("psych", "behavioral", "behavioural"),
-    "rehab": ("rehab",),
-    "long_term_acute": ("ltac", "long term"),
-    "med_surg": ("med surg", "medsurg", "medical", "telemetry", "step down", "stepdown"),
-}
+_SCARCEST_FIRST = sorted(BED_WORDS, key=lambda category: BED_WORDS[category].rank)
 
 
 def mentions(needs: str, stems: tuple[str, ...]) -> bool:
@@ -27,7 +19,7 @@ def mentions(needs: str, stems: tuple[str, ...]) -> bool:
 def beds_needed(net: NetState, patients: Patients, needs: str, bed: BedCategory | None) -> dict[BedCategory, int]:
     """If nothing names a category, a red patient takes critical care, and a yellow or green one med/surg."""
     counted = net.terms.bed_categories
-    named = (category for category, stems in _ASKED_FOR.items() if category in counted and mentions(needs, stems))
+    named = (each for each in _SCARCEST_FIRST if each in counted and mentions(needs, BED_WORDS[each].needs))
     if bed := bed or next(named, None):
         return {bed: patients.total - patients.black}
     taken = Counter[BedCategory]()

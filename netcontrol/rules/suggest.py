@@ -5,7 +5,7 @@ import math
 from msgspec import Struct
 from msgspec.structs import replace
 
-from firmware.core.events import Capacity
+from firmware.core.events import BED_WORDS, FLAG_WORDS, Capacity
 from firmware.core.vocabulary import COLOURS, BedCategory, Id, Line, Patients
 from netcontrol.plan import Allotment, Hospital, Plan
 from netcontrol.rules.beds import beds_needed, mentions
@@ -17,11 +17,8 @@ from netcontrol.rules.tally import Position, Tally, positions
 from netcontrol.rules.timeline import BEDS
 
 _ABILITIES = {  # its name, and the words in "special needs" that ask for it
-    "burn": ("burn care", ("burn",)),
-    "ob": ("OB", ("ob", "obstetric", "pregnan", "labor", "labour")),
-    "pediatric": ("pediatrics", ("peds", "pediatric", "paediatric", "child", "infant", "baby")),
-    "surgery": ("surgery", ("surg",)),
-    "decon": ("decon", ("decon",)),
+    "burn": ("burn care", BED_WORDS["burn"].needs),  # no flag reports it, but a plan may list it
+    **{flag: (words.noun or words.label.lower(), words.needs) for flag, words in FLAG_WORDS.items()},
 }
 
 
@@ -30,7 +27,7 @@ class Need(Struct, frozen=True, kw_only=True):
 
     patients: Patients = Patients()
     contaminated: bool = False
-    needs: str = ""  # burn, OB, pediatric, surgery, decon, trauma and the kinds of bed are understood
+    needs: str = ""  # trauma, and the words for each flag and each kind of bed, are understood
     transport: Id | None = None
     bed: BedCategory | None = None
     tags: tuple[Line, ...] = ()

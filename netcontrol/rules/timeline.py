@@ -11,17 +11,8 @@ from netcontrol.rules.net import NetState
 from netcontrol.rules.order import said_in
 
 KINDS = {"mci": "Mass casualty", "hazmat": "Hazmat", "ndms": "NDMS beds", "evacuation": "Evacuation"}
-FLAGS = {"surgery": "Surgery", "ob": "OB", "pediatric": "Peds", "decon": "Decon"}
-BEDS = {
-    "med_surg": "Med/surg",
-    "psychiatric": "Psychiatric",
-    "burn": "Burn",
-    "pediatric": "Pediatric",
-    "critical_care": "Critical care",
-    "ob": "OB",
-    "rehab": "Rehab",
-    "long_term_acute": "Long-term acute",
-}
+FLAGS = {flag: words.heading or words.label for flag, words in events.FLAG_WORDS.items()}
+BEDS: dict[str, str] = {category: words.label for category, words in events.BED_WORDS.items()}
 AMBULANCE = {"returning": "returns to the scene", "out_of_service": "is out of service"}
 _ENDED = {
     "control": "The unit saw the net close",

@@ -131,7 +131,8 @@ def test_run_on_a_laptop_points_to_the_simulator(file, capsys):
 
 def test_the_manual_describes_every_setting(file, request):
     manual = (request.config.rootpath / "docs/settings.md").read_text()
-    keys = [key for table in config.in_force(config.load(file)).values() for key in table]
+    tables = config.in_force(config.load(file))
+    keys = [key for name, table in tables.items() if name != "flags" for key in table]  # protocol.md lists the flags
     assert [key for key in keys if not re.search(rf"\b{key}\b", manual)] == []
 
 

@@ -1,11 +1,15 @@
+from itertools import combinations
+
 import pypdf
 import pytest
+from PIL import ImageFont
 
 from firmware import cli, config
-from firmware.core.events import Beds, Capacity
+from firmware.core.events import FLAG_WORDS, Beds, Capacity, FlagWords
 from firmware.core.vocabulary import LocalPlan, Words
 from firmware.paper import green_form
 from firmware.paper.records import Line
+from firmware.ui.font import FONTS
 from tests.firmware.nurse import START, Nurse, net
 from tests.firmware.paper.desk import LONG_NAME, minute_of
 
@@ -14,13 +18,24 @@ class Side:
     """What is printed on a page, and where."""
 
     def __init__(self, page):
-        self.pieces = []
+        self.pieces, self.boxes = [], []
         page.extract_text(visitor_text=self._see)
         self.text = " ".join(page.extract_text().split())
 
-    def _see(self, text, _matrix, place, _font, size):
+    def _see(self, text, _matrix, place, font, size):
         if text.strip():
             self.pieces.append((text.strip(), place[4], place[5], size))
+            face = FONTS / ("DejaVuSans-Bold.ttf" if "Bold" in font["/BaseFont"] else "DejaVuSans.ttf")
+            left, top, right, bottom = ImageFont.truetype(face, 100).getbbox(text.strip(), anchor="ls")
+            x, y, scale = place[4], -place[5], size / 100
+            self.boxes.append((text.strip(), x + left * scale, y + top * scale, x + right * scale, y + bottom * scale))
+
+    def overlaps(self):
+        return [
+            (one[0], other[0])
+            for one, other in combinations(self.boxes, 2)
+            if one[1] < other[3] and other[1] < one[3] and one[2] < other[4] and other[2] < one[4]
+        ]
 
     def answer(self, question):
         """The word beside the ticked box in a question's row."""
@@ -94,6 +109,21 @@ def test_the_longest_words_and_numbers_are_whole_and_legible(tmp_path):
     assert one.text.count(f"{LONG_NAME} ??") == 3 and "X CLOSED No power or water" in one.text
     assert (one.text.split().count("99"), two.text.split().count("999")) == (4, 8)
     assert min(size for *_, size in one.pieces + two.pieces) >= 8
+    assert one.overlaps() == two.overlaps() == []
+
+
+@pytest.mark.parametrize("count", [5, 6, 7, 10])
+def test_more_flags_are_legible_and_overprint_nothing(tmp_path, monkeypatch, count):
+    added = {
+        f"flag_{n}": FlagWords("Flag", f"Can you give treatment number {n}?") for n in range(len(FLAG_WORDS), count)
+    }
+    monkeypatch.setattr(green_form, "FLAG_WORDS", FLAG_WORDS | added)
+    closed = Capacity(1, 2, 3, True, False, True, 4, False, True, "No power or water")
+    form = green_form.Form(capacity=Line(closed, START, "n1", False, True, ("j", 1)))
+    (tmp_path / "form.pdf").write_bytes(green_form.pdf(form))
+    one = sides(tmp_path / "form.pdf")[0]
+    assert all(words.question in one.text for words in green_form.FLAG_WORDS.values())
+    assert one.overlaps() == [] and min(size for *_, size in one.pieces) >= 8
 
 
 @pytest.mark.parametrize(
