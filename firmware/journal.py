@@ -16,6 +16,7 @@ from firmware import migration
 from firmware.core.events import Event
 from firmware.core.state import State
 from firmware.net.files import sync_folder, write_mark
+from firmware.net.sqlite_files import read_only, shows_damage
 from firmware.timeline import Moment
 
 _log = logging.getLogger(__name__)
@@ -133,13 +134,7 @@ class Journal:
 
 def is_damage(error: Exception) -> bool:
     """As against a full, read-only or busy disk, which may mend."""
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    unreadable = isinstance(error, UnicodeDecodeError) or "decode to UTF-8" in str(error)
-    return (
-        isinstance(error, Damaged)
-        or unreadable
-        or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
-    )
+    return isinstance(error, Damaged) or shows_damage(error)
 
 
 def inspect(folder: Path) -> Contents:
@@ -174,7 +169,7 @@ def untouched(path: Path) -> sqlite3.Connection:
 
 def scan(folder: Path) -> Iterator[tuple[Entry, bool] | Damaged]:
     """Every event, oldest first, with whether it was delivered, in constant memory. Safe while the unit runs."""
-    with closing(_read_only(folder / FILE)) as db:
+    with closing(read_only(folder / FILE, timeout_s=2)) as db:
         _check_format(db)
         db.execute(_SMALL_CACHE)
         for entry, crc, delivered in db.execute("SELECT entry, crc, delivered FROM events ORDER BY id"):
@@ -186,7 +181,7 @@ def scan(folder: Path) -> Iterator[tuple[Entry, bool] | Damaged]:
 
 def read_state(folder: Path) -> State | None:
     """Safe while the unit runs."""
-    with closing(_read_only(folder / FILE)) as db:
+    with closing(read_only(folder / FILE, timeout_s=2)) as db:
         _check_format(db)
         snapshot = _snapshot(db)
         return snapshot.state if snapshot else None
@@ -227,10 +222,6 @@ def _reads_back(blob: bytes, kind: type) -> bool:
         _log.error("Software error: a %s was not saved, since it could not be read again: %s", kind.__name__, error)
         return False
     return True
-
-
-def _read_only(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True, timeout=2)
 
 
 def _check_format(db: sqlite3.Connection) -> None:

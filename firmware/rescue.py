@@ -1,9 +1,8 @@
 """Replaces a damaged journal with one that holds whatever can still be read, and keeps the damaged files as found."""
 
 import secrets
-import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import TypeVar
@@ -14,25 +13,27 @@ from firmware import journal
 from firmware.core.state import State
 from firmware.journal import FILE, SIDE_FILES, SUCCESSOR, Contents, Damaged, Entry, Snapshot
 from firmware.net.files import sync_folder
+from firmware.net.sqlite_files import move_aside, readable_rows
 from firmware.timeline import Moment
 
 T = TypeVar("T")
 
 SEQ_GAP = 1000  # past any event that was sent and then lost, so that Net Control sees no number twice
+_GIVE_UP = 1000  # unreadable rows in a row; few, since nothing is saved until the salvage has ended
 _UNKNOWN = Moment(now=1, era="", monotonic=0, boot="", wall=None)
 
 
 def salvage(folder: Path) -> Contents:
     """Writes nothing. The journal's id lives on if any trace of it does: only within one id is order certain."""
     path, last = folder / FILE, journal.mark(folder)
-    snapshot = next(_readable(path, "snapshot, crc FROM state", Snapshot), None)
+    snapshot = next(_readable(path, Snapshot, "state", "snapshot, crc"), None)
     owed = {
         entry.key: entry
-        for source in ("events", "events NOT INDEXED")  # the damage may be in the index, or in rows that it skips
-        for entry in _readable(path, f"entry, crc FROM {source} WHERE NOT delivered", Entry)
+        for where in ("NOT delivered", "1")  # the damage may be in the index, or in rows that it skips
+        for entry in _readable(path, Entry, "events", "iif(delivered, NULL, entry), crc", where)
     }
-    newest = [entry.key for entry in _readable(path, "entry, crc FROM events ORDER BY id DESC LIMIT 10", Entry)]
-    known = [*([(last.journal, last.seq)] if last else []), *newest, *reversed(owed)]
+    newest = list(_readable(path, Entry, "events", "entry, crc", "id > (SELECT max(id) FROM events) - 10"))
+    known = [*([(last.journal, last.seq)] if last else []), *(entry.key for entry in newest[::-1]), *reversed(owed)]
     if not snapshot:
         snapshot = Snapshot(State(journal=known[0][0] if known else secrets.token_hex(8)), _UNKNOWN)
     state = snapshot.state
@@ -51,10 +52,7 @@ def replace(folder: Path, rescued: Contents) -> None:
 def finish(folder: Path) -> None:
     """Completes a replacement, if one was begun."""
     if (folder / SUCCESSOR).exists():
-        kept = _kept(folder)
-        for suffix in (*SIDE_FILES, ""):
-            with suppress(FileNotFoundError):
-                (folder / (FILE + suffix)).rename(f"{kept}{suffix}")
+        move_aside(folder / FILE, _kept(folder), SIDE_FILES)
         (folder / SUCCESSOR).rename(folder / FILE)
         sync_folder(folder)
 
@@ -63,12 +61,10 @@ def _kept(folder: Path) -> Path:
     return next(path for number in count(1) if not (path := folder / f"journal.damaged-{number}.db").exists())
 
 
-def _readable(path: Path, query: str, kind: type[T]) -> Iterator[T]:
-    with suppress(sqlite3.Error, UnicodeDecodeError), closing(journal.untouched(path)) as db:
-        db.execute("PRAGMA writable_schema = ON")  # or a file that was cut short is refused whole
-        for blob, crc in db.execute(f"SELECT {query}"):
-            with suppress(Damaged):
-                yield journal.unsealed(blob, crc, kind=kind)
+def _readable(path: Path, kind: type[T], table: str, columns: str, where: str = "1") -> Iterator[T]:
+    for blob, crc in readable_rows(lambda: journal.untouched(path), table, columns, where, _GIVE_UP):
+        with suppress(Damaged):
+            yield journal.unsealed(blob, crc, kind=kind)
 
 
 def _reports_in(snapshot: Snapshot, nonce: str) -> Iterator[Entry]:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from firmware.net.sqlite_files import is_corrupt
 from firmware.net.tomlfile import SettingsError
 from netcontrol.clock import Clock, TimeSource
 from netcontrol.plan import Plan
@@ -17,7 +18,6 @@ from netcontrol.rules.entries import Doubted, Entry, InCharge, Noted
 from netcontrol.rules.evidence import Charge
 from netcontrol.rules.net import NetState
 from netcontrol.rules.region import RECENT_S, Region
-from netcontrol.storage.database import is_damage
 from netcontrol.storage.record import Record, unreadable
 
 Requests = dict[str, tuple[str, str | None]]  # by Idempotency-Key: the request, and the id of what it made
@@ -80,7 +80,7 @@ class Ledger:
     def fail(self, error: sqlite3.Error) -> None:
         if self._failure != str(error):
             _log.error("%s: nothing can be saved, so no report is receipted: %s", self._folder, error)
-        self._failure, self._damaged = str(error), self._damaged or is_damage(error)
+        self._failure, self._damaged = str(error), self._damaged or is_corrupt(error)
 
     def note(self, text: str, loss: bool = False) -> None:
         """Puts a notice on the board at the next `mend`, or as soon after as the disk allows."""

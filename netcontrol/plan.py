@@ -16,7 +16,8 @@ from msgspec.structs import force_setattr
 
 from firmware.core.vocabulary import Colour, Line, LocalPlan, Patients, Words
 from firmware.net import tomlfile
-from firmware.net.tomlfile import SettingsError, likely
+from firmware.net.conversion import likely
+from firmware.net.tomlfile import SettingsError
 
 _SHIPPED = Path(__file__).parent / "plans"
 

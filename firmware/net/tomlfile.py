@@ -3,17 +3,19 @@
 import codecs
 import re
 import tomllib
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
-import msgspec
-from msgspec import inspect
+from firmware.net.conversion import InputMistake, Phrasing, convert, likely
 
 T = TypeVar("T")
 
 MOST_BYTES = 4_000_000
 _PLAIN = {
+    "^missing$": "missing. Add it.",
+    ".*of length >= 1$": "empty. Fill it in.",
+    r" \| null": "",
+    "^Expected (.*?)(, got.*)?$": r"must be \1. Change it.",
     "`str`": "text in quotes",
     "`int`": "a whole number without quotes",
     "`float`": "a number without quotes",
@@ -70,57 +72,17 @@ def load(path: Path, kind: type[T]) -> T:
         return path.absolute().parent / value
 
     try:
-        return msgspec.convert(_tidy(table, inspect.type_info(kind), ""), kind, dec_hook=to_path)
-    except (msgspec.ValidationError, SettingsError) as error:
-        raise SettingsError(f"{path}: {_explain(str(error))}") from None
+        return convert(table, kind, Phrasing("setting", _in_any_case, _PLAIN), dec_hook=to_path)
+    except InputMistake as mistake:
+        joint = "." if re.match(r"\w+: ", mistake.problem) else ": "  # a __post_init__ names its own key
+        raise SettingsError(f"{path}: {mistake.key}{joint if mistake.key else ''}{mistake.problem}") from None
 
 
-def likely(word: str, choices: Iterable[str]) -> str:
-    """The cure for a word that isn't among the choices."""
-    import difflib  # slow to import, and only a mistake needs it
-
-    known = list(choices)
-    close = difflib.get_close_matches(word.lower(), known, 1)
-    return f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(known)}."
-
-
-def _tidy(value: Any, shape: inspect.Type, key: str) -> Any:
-    """Trims text, and refuses unknown keys and choices, which the conversion would ignore or leave unexplained."""
-    if isinstance(shape, inspect.UnionType):
-        for option in shape.types:
-            value = _tidy(value, option, key)
-    elif isinstance(shape, inspect.StructType) and isinstance(value, dict):
-        fields = {field.encode_name: field.type for field in shape.fields}
-        prefix = f"{key}." if key else ""
-        for name in value:
-            if name not in fields:
-                raise SettingsError(f"{prefix}{name}: no such setting. {likely(name, fields)}")
-        return {name: _tidy(item, fields[name], prefix + name) for name, item in value.items()}
-    elif isinstance(shape, inspect.CollectionType) and isinstance(value, list):
-        return [_tidy(item, shape.item_type, f"{key}[{index}]") for index, item in enumerate(value)]
-    elif isinstance(shape, inspect.DictType) and isinstance(value, dict):
-        return {name: _tidy(item, shape.value_type, f"{key}.{name}") for name, item in value.items()}
-    elif isinstance(shape, inspect.LiteralType):
-        for choice in shape.values:
-            if str(choice).lower() == str(value).strip().lower():
-                return choice
-        raise SettingsError(f"{key}: {value!r} is not a choice. {likely(str(value), map(str, shape.values))}")
-    return value.strip() if isinstance(value, str) else value
-
-
-def _explain(error: str) -> str:
-    problem, _, where = error.partition(" - at `$.")
-    key = where.rstrip("`")
-    if missing := re.match(r"Object missing required field `(.+)`", problem):
-        return f"{key}{'.' if key else ''}{missing[1]}: missing. Add it."
-    if problem.endswith("of length >= 1"):
-        problem = "empty. Fill it in."
-    elif problem.startswith("Expected "):
-        problem = f"must be {problem.removeprefix('Expected ').split(', got')[0].replace(' | null', '')}. Change it."
-        for jargon, plain in _PLAIN.items():
-            problem = problem.replace(jargon, plain)
-    joint = "." if re.match(r"\w+: ", problem) else ": "  # a __post_init__ names its own key
-    return f"{key}{joint}{problem}" if key else problem
+def _in_any_case(value: Any, choices: tuple[Any, ...], key: str) -> Any:
+    for choice in choices:
+        if str(choice).lower() == str(value).strip().lower():
+            return choice
+    raise InputMistake(key, f"{value!r} is not a choice. {likely(str(value), map(str, choices))}")
 
 
 def _syntax_cure(text: str, error: str) -> str:

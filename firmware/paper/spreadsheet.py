@@ -9,6 +9,7 @@ from msgspec.structs import asdict, astuple
 
 from firmware.core.events import SelfTest
 from firmware.core.vocabulary import COLOURS
+from firmware.net.csv_cells import without_formulas
 from firmware.paper.records import Line
 from firmware.paper.tracking import Patient
 
@@ -45,9 +46,7 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def _cell(value: object) -> str:
-    """Text comes from other people, and a spreadsheet would run a cell that begins like a formula."""
-    text = " ".join("".join(each if each.isprintable() else " " for each in _words(value)).split())
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    return without_formulas(" ".join("".join(each if each.isprintable() else " " for each in _words(value)).split()))
 
 
 def _words(value: object) -> str:

@@ -10,7 +10,6 @@ from firmware.net.brokers import Mqtt
 
 _WARNING_DAYS = 30
 _CURE = "Ask Net Control for a new bundle."
-_VERSION, _UTC_TIME = 0xA0, 0x17  # DER tags
 
 
 def expiry(settings: Mqtt, clock_is_set: bool) -> Check:
@@ -37,25 +36,13 @@ def expiry(settings: Mqtt, clock_is_set: bool) -> Check:
 
 
 def _last_days(path: Path) -> list[datetime]:
+    from pyasn1.codec.der.decoder import decode  # these take a few megabytes, and only this check needs them
+    from pyasn1.error import PyAsn1Error
+    from pyasn1_modules.rfc5280 import Certificate
+
     blocks = re.findall(rb"-----BEGIN CERTIFICATE-----(.+?)-----END CERTIFICATE-----", path.read_bytes(), re.DOTALL)
-    return [_not_after(base64.b64decode(block)) for block in blocks]
-
-
-def _not_after(der: bytes) -> datetime:
-    """RFC 5280, 4.1: after the version come the serial number, the algorithm, the issuer and the validity."""
-    signed = _elements(_elements(der)[0][1])[0][1]
-    validity = [content for tag, content in _elements(signed) if tag != _VERSION][3]
-    tag, digits = _elements(validity)[1]
-    century = (b"20" if digits < b"50" else b"19") if tag == _UTC_TIME else b""
-    return datetime.strptime((century + digits).decode(), "%Y%m%d%H%M%S%z")
-
-
-def _elements(der: bytes) -> list[tuple[int, bytes]]:
-    """Each element's tag and content."""
-    found = []
-    while der:
-        start = 2 + (der[1] & 0x7F if der[1] & 0x80 else 0)
-        end = start + (int.from_bytes(der[2:start]) if der[1] & 0x80 else der[1])
-        found.append((der[0], der[start:end]))
-        der = der[end:]
-    return found
+    try:
+        signed = (decode(base64.b64decode(block), Certificate())[0]["tbsCertificate"] for block in blocks)
+        return [each["validity"]["notAfter"].getComponent().asDateTime for each in signed]
+    except PyAsn1Error as error:
+        raise ValueError(error) from None

@@ -6,8 +6,8 @@ from msgspec.structs import replace
 
 from firmware.core import events
 from firmware.core.vocabulary import BED_CATEGORIES, NDMS_CATEGORIES, BedCategory, Patients, forms_for
+from firmware.net.conversion import likely
 from firmware.net.messages import CONTROL_BYTES, encode
-from firmware.net.tomlfile import likely
 from netcontrol.plan import Plan
 from netcontrol.rules import entries, orders
 from netcontrol.rules.entries import Action, Entry, Moment, Person, Role

@@ -8,15 +8,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
+from firmware.net.sqlite_files import SQLITE_ERRORS, move_aside, read_only, readable_rows, shows_damage
 from firmware.net.tomlfile import SettingsError
 
 FORMAT = 1
-_GIVE_UP_ROWS = 100_000  # unreadable rows in a row, after which a damaged table is taken to have ended
-
-
-def is_damage(error: sqlite3.Error) -> bool:
-    """False for a full, locked or read-only disk, which is no reason to move a file aside."""
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def connect(path: Path) -> sqlite3.Connection:
@@ -41,23 +36,16 @@ def is_sound(path: Path) -> bool:
                     "Upgrade the board, or restore a backup made by this release."
                 )
             return bool(found) and db.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok"
-    except UnicodeDecodeError:  # SQLite's complaint quotes the damaged bytes
-        return False
-    except sqlite3.Error as error:
-        if is_damage(error) or getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_ERROR:
+    except SQLITE_ERRORS as error:
+        if shows_damage(error):
             return False
         raise
-
-
-def read_only(path: Path) -> sqlite3.Connection:
-    """Closing it leaves the log alone, so damaged files are kept as they were found."""
-    return sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
 
 
 def leave_logs(paths: Iterable[Path]) -> None:
     """SQLite removes a closed file's log and index, and can't read it on a disk where it can't make them again."""
     for path in paths:
-        with contextlib.suppress(sqlite3.Error, UnicodeDecodeError), contextlib.closing(read_only(path)) as db:
+        with contextlib.suppress(*SQLITE_ERRORS), contextlib.closing(read_only(path)) as db:
             db.execute("PRAGMA user_version")
 
 
@@ -87,9 +75,7 @@ def prepare(
 
 def set_aside(path: Path, why: str) -> Path:
     kept = path.with_name(f"{path.stem}.{why}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}.db")
-    for suffix in ("-wal", "-shm", ""):
-        with contextlib.suppress(FileNotFoundError):
-            Path(f"{path}{suffix}").rename(f"{kept}{suffix}")
+    move_aside(path, kept)
     return kept
 
 
@@ -121,29 +107,12 @@ def _draft(path: Path, schema: str) -> Iterator[Path]:
 
 
 def _salvage(path: Path, draft: Path, table: str, intact: Callable[[Sequence[object]], bool]) -> int:
-    """Copies every row that can still be read, stepping over the pages that can't."""
-    saved = last = misses = 0
+    saved = 0
     with contextlib.closing(connect(draft)) as new, new:
-        try:
-            old = read_only(path)
-            old.execute("PRAGMA writable_schema = ON")  # or a file that was cut short is refused whole
-        except (sqlite3.Error, UnicodeDecodeError):
-            return 0
-        with contextlib.closing(old):
-            while misses < _GIVE_UP_ROWS:
-                try:
-                    row = old.execute(f"SELECT rowid, * FROM {table} WHERE rowid > ? LIMIT 1", (last,)).fetchone()
-                except (sqlite3.Error, UnicodeDecodeError):
-                    last, misses = last + 1, misses + 1
-                    continue
-                if not row:
-                    break
-                last, misses = max(row[0], last + 1), 0
-                if not intact(row[1:]):
-                    continue
-                with contextlib.suppress(sqlite3.IntegrityError):
-                    new.execute(f"INSERT INTO {table} VALUES ({','.join('?' * len(row[1:]))})", row[1:])
-                    saved += 1
+        for row in filter(intact, readable_rows(lambda: read_only(path), table)):
+            with contextlib.suppress(sqlite3.IntegrityError):
+                new.execute(f"INSERT INTO {table} VALUES ({','.join('?' * len(row))})", row)
+                saved += 1
     return saved
 
 

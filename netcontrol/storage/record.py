@@ -11,6 +11,7 @@ import msgspec
 
 from firmware.net.files import write_mark
 from firmware.net.messages import Envelope
+from firmware.net.sqlite_files import SQLITE_ERRORS, read_only, shows_damage
 from netcontrol.clock import Clock
 from netcontrol.rules.entries import Delivered, Doubted, Entry, NewTransport
 from netcontrol.storage import database
@@ -183,7 +184,7 @@ def _mark(folder: Path) -> tuple[str | None, int]:
 def _is_spoilt(path: Path, marked_store: str | None, marked_id: int) -> bool:
     """The damage that SQLite's own quick check passes."""
     try:
-        with contextlib.closing(database.read_only(path)) as db:
+        with contextlib.closing(read_only(path)) as db:
             if db.execute("PRAGMA user_version").fetchone()[0] > database.FORMAT:
                 return False
             query = "SELECT id, probes, (SELECT coalesce(max(id), 0) FROM entries) FROM store"
@@ -192,8 +193,5 @@ def _is_spoilt(path: Path, marked_store: str | None, marked_id: int) -> bool:
                 return True
             sound = db.execute("PRAGMA integrity_check(1)").fetchone()[0] == "ok"
             return not (sound and all(map(_is_intact, db.execute("SELECT * FROM entries"))))
-    except UnicodeDecodeError:
-        return True
-    except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)  # it has none for text that isn't UTF-8
-        return database.is_damage(error) or code == sqlite3.SQLITE_ERROR
+    except SQLITE_ERRORS as error:
+        return shows_damage(error)

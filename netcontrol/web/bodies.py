@@ -8,26 +8,28 @@ import msgspec
 from msgspec import inspect
 from starlette.requests import Request
 
-from firmware.net.tomlfile import likely
+from firmware.net.conversion import InputMistake, Phrasing, convert
 from netcontrol.rules.decide import Refusal
 from netcontrol.rules.entries import Open
 
 T = TypeVar("T")
 
 MOST_BYTES = 131_072
-_PLAIN = (
-    (r"`str` of length >= 1", "filled in"),
-    (r"`str` of length <= (\d+)", r"at most \1 characters"),
-    (r"`array` of length <= (\d+)", r"at most \1 items"),
-    (r"`(int|float)` <= (\S+)", r"\2 or less"),
-    (r"`(int|float)` >= (\S+)", r"\2 or more"),
-    (r"`int.*", "a whole number"),
-    (r"`float.*", "a number"),
-    (r"`bool.*", "true or false"),
-    (r"`str.*", "text"),
-    (r"`array.*", "a list"),
-    (r"`object.*", "an object"),
-)
+_PLAIN = {
+    r"^(missing$|Expected `str` of length >= 1)": "must be filled in",
+    r"^Expected": "must be",
+    r"`str` of length <= (\d+)": r"at most \1 characters",
+    r"`array` of length <= (\d+)": r"at most \1 items",
+    r"`(int|float)` <= (\S+)": r"\2 or less",
+    r"`(int|float)` >= (\S+)": r"\2 or more",
+    r"(?<=be )`int.*": "a whole number",
+    r"(?<=be )`float.*": "a number",
+    r"(?<=be )`bool.*": "true or false",
+    r"(?<=be )`str.*": "text",
+    r"(?<=be )`array.*": "a list",
+    r"(?<=be )`object.*": "an object",
+    r"$": ".",
+}
 
 
 async def read(request: Request) -> bytes:
@@ -56,9 +58,16 @@ def parse(body: bytes, is_form: bool, kind: type[T], given: dict[str, Any]) -> T
     if kind is Open and not fields:  # its defaults would sound a real alarm at every hospital
         raise Refusal('Say what to open, such as {"kind": "mci", "test": true}.', "kind")
     try:
-        return msgspec.convert(_checked(fields, shape, "") | given, kind, strict=not is_form)
-    except msgspec.ValidationError as error:
-        raise _explained(str(error)) from None
+        return convert(fields, kind, Phrasing("field", _exactly, _PLAIN), given, strict=not is_form)
+    except InputMistake as mistake:
+        key = re.sub(r"\[\d+\]", "", mistake.key)
+        raise Refusal(f"{key}: {mistake.problem}", key) from None
+
+
+def _exactly(value: Any, choices: tuple[Any, ...], key: str) -> Any:
+    if value not in choices:
+        raise InputMistake(key, f"must be one of {', '.join(map(str, choices))}.")
+    return value
 
 
 def _plain(shape: inspect.Type) -> inspect.Type:
@@ -81,29 +90,3 @@ def _from_form(form: dict[str, list[str]], shape: inspect.StructType, prefix: st
             text = values[-1].strip().replace("\r\n", "\n")
             fields[field.name] = re.sub(r"^0+(?=\d)", "", text) if isinstance(kind, inspect.IntType) else text
     return fields
-
-
-def _checked(value: Any, shape: inspect.Type, key: str) -> Any:
-    """A misspelt "sectors" must not open a net for everyone."""
-    shape = _plain(shape)
-    if isinstance(shape, inspect.StructType) and isinstance(value, dict):
-        known, prefix = {field.name: field.type for field in shape.fields}, f"{key}." if key else ""
-        for name in value.keys() - known.keys():
-            cure = likely(name, known) if known else "Leave it out."
-            raise Refusal(f"{prefix}{name[:64]}: no such field. {cure}", prefix + name[:64])
-        return {name: _checked(item, known[name], prefix + name) for name, item in value.items()}
-    if isinstance(shape, inspect.CollectionType) and isinstance(value, list):
-        return [_checked(item, shape.item_type, key) for item in value]
-    if isinstance(shape, inspect.LiteralType) and value is not None and value not in shape.values:
-        raise Refusal(f"{key}: must be one of {', '.join(map(str, shape.values))}.", key)
-    return value.strip() if isinstance(value, str) else value
-
-
-def _explained(error: str) -> Refusal:
-    problem, _, where = error.partition(" - at `$.")
-    key = re.sub(r"\[\d+\]", "", where.rstrip("`"))
-    if missing := re.match(r"Object missing required field `(.+)`", problem):
-        key, problem = f"{key}.{missing[1]}".lstrip("."), "must be filled in"
-    for jargon, plain in _PLAIN:
-        problem = re.sub(f"^Expected {jargon}", f"must be {plain}", problem)
-    return Refusal(f"{key}: {problem}.", key)

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
@@ -10,6 +9,7 @@ import msgspec
 
 from firmware.core.events import Beds, Capacity
 from firmware.core.vocabulary import BED_CATEGORIES, COLOURS
+from firmware.net.csv_cells import without_formulas
 from netcontrol import have
 from netcontrol.plan import Hospital, Plan
 from netcontrol.rules.orders import utc
@@ -91,7 +91,5 @@ def _cell(plan: Plan, value: object) -> object:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, str | tuple):
-        # An apostrophe stops a formula, also where a spreadsheet that splits at semicolons would begin a cell.
-        text = re.sub(r"[\x00-\x1f]", " ", value if isinstance(value, str) else " ".join(value))
-        return re.sub(r'(^|;)(?=[\s"]*[=+\-@])', r"\1'", text)
+        return without_formulas(value if isinstance(value, str) else " ".join(value))
     return value
