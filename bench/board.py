@@ -20,12 +20,12 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 from bench.table import show
-from firmware.core import events
-from firmware.core.vocabulary import Check
-from firmware.net.messages import Envelope
-from netcontrol import plan
-from netcontrol.ledger import Ledger
-from netcontrol.rules.entries import Close, Delivered, Entry, Moment, Open
+from firmware.protocol import events
+from firmware.protocol.messages import Envelope
+from firmware.protocol.vocabulary import Check
+from netcontrol.plans import plan
+from netcontrol.rules.entries import Close, Entry, Moment, Open, UnitEvent
+from netcontrol.storage.board_storage import BoardStorage
 from netcontrol.storage.record import Record
 from tests.netcontrol import busy
 from tests.netcontrol.station import PASSWORD, Api, Process, netcontrol, sign_in, write_settings
@@ -189,15 +189,15 @@ def years():
                 for id in roster.by_id:
                     for n, (of, one) in enumerate(said):
                         envelope = Envelope(journal="j", seq=3 * day + n + 1, type=one.type, net=of, age_s=0)
-                        whats.append((of, id, Delivered(envelope=envelope, event=one)))
+                        whats.append((of, id, UnitEvent(envelope=envelope, event=one)))
                 whats += [(net, None, Close())] * (day % 30 == 0)
                 numbered = enumerate(whats, made + 1)
                 record.append([Entry(id=n, time=now, net=of, hospital=id, what=what) for n, (of, id, what) in numbered])
                 made += len(whats)
             began = time.perf_counter()
-            ledger = Ledger(Path(folder), roster)
+            storage = BoardStorage(Path(folder), roster)
             seconds, size = time.perf_counter() - began, (Path(folder) / "record.db").stat().st_size
-            ledger.record.close()
+            storage.record.close()
             yield f"record of {days:,} days, checked and loaded", f"{seconds:.2f} s", f"{size / 1e6:.0f} MB", None
 
 

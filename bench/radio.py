@@ -23,7 +23,7 @@ import soundfile
 from bench import radio_sounds as sounds
 from bench.radio_sounds import RATE, heard, padded, play
 from firmware.config import Audio
-from firmware.core.signals import Health
+from firmware.core.signals import PartHealth
 from firmware.drivers.audio_line import AudioLine
 from firmware.drivers.sound_card import open_capture
 from tests.pulse import Pulse
@@ -192,7 +192,7 @@ def live(args):
             signals = []
             line = AudioLine(tones, lambda: open_capture(Audio(device="pulse")), None, signals.append)
             line.start()
-            until("capture", lambda signals=signals: Health("audio") in signals)
+            until("capture", lambda signals=signals: PartHealth("audio") in signals)
             for sound in ("silence", "speech"):
                 player = pulse.play(talk) if sound == "speech" else None
                 time.sleep(1)

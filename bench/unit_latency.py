@@ -19,9 +19,9 @@ import paho.mqtt.client as paho
 from gpiozero import DigitalInputDevice, DigitalOutputDevice
 from luma.oled.device import ssd1309
 
-from firmware import journal
 from firmware.app import App
 from firmware.config import Display
+from firmware.storage import journal
 from firmware.ui import pixels
 from simulator.display import Controller
 from simulator.header import Header

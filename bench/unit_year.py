@@ -13,7 +13,7 @@ import psutil
 from msgspec.structs import replace
 
 from bench.table import show
-from firmware import journal
+from firmware.storage import journal
 from tests.firmware.running import TONES, Running
 from tests.rig import Mosquitto, Wire, until
 
@@ -55,11 +55,11 @@ def year(folder, years):
     resident, most_owed = {}, 0
     try:
         with Running(folder / "unit", f'[mqtt]\nbrokers = ["{broker.url}"]\n{TONES}') as unit:
-            ledger = unit.shows("idle").app._ledger
+            storage = unit.shows("idle").app._storage
             for day in range(1, 365 * years + 1):
-                seq = ledger.state.seq
-                unit.app._timeline._offset += 86_400
-                until("the daily self-test", lambda: ledger.state.seq > seq, 60)  # noqa: B023
+                seq = storage.state.seq
+                unit.app._clock._offset += 86_400
+                until("the daily self-test", lambda: storage.state.seq > seq, 60)  # noqa: B023
                 if day == ACTIVATION[0]:
                     nets("ndms")
                     unit.shows("alert")
@@ -75,17 +75,17 @@ def year(folder, years):
                     unit.shows("alert")
                     report()
                     close()
-                most_owed = max(most_owed, len(ledger.outbox))
+                most_owed = max(most_owed, len(storage.outbox))
                 if day % 365 in (0, 90):
-                    until("all is delivered", lambda: not len(ledger.outbox))
+                    until("all is delivered", lambda: not len(storage.outbox))
                     resident[day] = psutil.Process().memory_info().rss / 1e6
     finally:
         wire.close()
         broker.kill()
     before = ", ".join(f"day {day}: {megabytes:.1f}" for day, megabytes in list(resident.items())[:-1])
     yield f"resident memory on day {day}", f"{resident[day]:.1f} MB", before, resident[day] < resident[90] * FLAT
-    lost = [seq for seq in range(1, ledger.state.seq + 1) if not receipted[seq]]
-    yield "events never delivered", f"{len(lost)} of {ledger.state.seq}", f"{most_owed} waited in the outage", not lost
+    lost = [seq for seq in range(1, storage.state.seq + 1) if not receipted[seq]]
+    yield "events never delivered", f"{len(lost)} of {storage.state.seq}", f"{most_owed} waited in the outage", not lost
     yield from bound(folder / "unit/state")
 
 

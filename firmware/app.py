@@ -10,28 +10,28 @@ from queue import Empty
 from msgspec import Struct
 from msgspec.structs import replace
 
-from firmware.config import Config
-from firmware.core.events import Report, SelfTest
-from firmware.core.news import LinkChanged, Recovered, StoreLost, Tick
-from firmware.core.signals import Health, Pressed
+from firmware.config import UnitConfig
+from firmware.core.signals import PartHealth, Pressed
 from firmware.core.state import Live
-from firmware.core.turn import Effect, Examine, Record, Teach, Turn
+from firmware.core.turn import Effect, RecordEvent, RunChecks, Teach, Turn
+from firmware.core.updates import LinkChanged, Recovered, StoreLost, Tick
 from firmware.drivers import watchdog
 from firmware.drivers.audio_line import AudioLine
+from firmware.drivers.early_alarm import EarlyAlarm
 from firmware.drivers.hardware import Hardware
 from firmware.drivers.oled import Oled
-from firmware.ledger import Ledger
-from firmware.lookout import Lookout
+from firmware.drivers.outputs import Outputs
 from firmware.net import status
-from firmware.net.link import Link
-from firmware.net.messages import Receipt
-from firmware.outputs import Outputs
-from firmware.recorder import Committed, Opened, SetAside
-from firmware.selftest.service import Examiner
-from firmware.taught import Lessons
-from firmware.timeline import Timeline
-from firmware.ui import panel as ui
+from firmware.net.link import UnitLink
+from firmware.protocol.events import Report, SelfTest
+from firmware.protocol.messages import Receipt
+from firmware.selftest.service import SelfTestService
+from firmware.storage.journal_writer import Committed, Opened, SetAside
+from firmware.storage.taught_tones import TaughtTones
+from firmware.storage.unit_clock import UnitClock
+from firmware.storage.unit_storage import UnitStorage
 from firmware.ui import pixels
+from firmware.ui import router as ui
 from firmware.ui.page import Cursor
 
 _log = logging.getLogger(__name__)
@@ -51,21 +51,21 @@ class View(Struct, frozen=True):
 
 
 class App:
-    def __init__(self, config: Config, hardware: Hardware, lookout: Lookout | None = None) -> None:
+    def __init__(self, config: UnitConfig, hardware: Hardware, lookout: EarlyAlarm | None = None) -> None:
         self.view = View()
         self._config, self._site = config, config.site
-        self._lookout = lookout or Lookout(config, hardware)
-        self._queue, self._panel = self._lookout.queue, self._lookout.panel
+        self._early_alarm = lookout or EarlyAlarm(config, hardware)
+        self._queue, self._panel = self._early_alarm.queue, self._early_alarm.panel
         post, hospital = self._queue.put, config.hospital
         self._oled = Oled(config.display, hardware.display_bus, post)
         self._audio = AudioLine(config.radio.tones, hardware.line_in, hardware.line_out, post)
         self._outputs = Outputs(self._panel, self._oled, self._audio)
-        self._link = Link(config.mqtt, hospital.region, hospital.id, self._site.receipts, partial(post, None))
-        self._examiner = Examiner(config, hardware, post)
-        self._timeline = Timeline(hardware.clock_is_set)
-        self._ledger = Ledger(config.storage.dir, self._timeline, self._link, post)
+        self._link = UnitLink(config.mqtt, hospital.region, hospital.id, self._site.receipts, partial(post, None))
+        self._self_test = SelfTestService(config, hardware, post)
+        self._clock = UnitClock(hardware.clock_is_set)
+        self._storage = UnitStorage(config.storage.dir, self._clock, self._link, post)
         self._live, self._cursor = Live(), Cursor()
-        self._lessons = Lessons(config.storage.dir, post)
+        self._taught = TaughtTones(config.storage.dir, post)
         # Until the journal has opened, the rules run on a blank state so that an alert sounds. What happened in that
         # time is kept here, and happens again to the stored state.
         self._early: list[tuple[object, float]] | None = []
@@ -79,24 +79,24 @@ class App:
         self._queue.put(None)
 
     def run(self) -> None:
-        self._lookout.start()
-        self._ledger.recorder.start()
+        self._early_alarm.start()
+        self._storage.writer.start()
         self._oled.start()
         if self._site.has_audio:
             self._audio.start()
-        self._lessons.load()
+        self._taught.load()
         watchdog.notify("READY=1")
         try:
             self._loop()
         finally:
             watchdog.notify("STOPPING=1")
             self._oled.show(pixels.out_of_service, False)
-            for part in (self._examiner, self._link, self._ledger.recorder, self._audio, self._panel, self._oled):
+            for part in (self._self_test, self._link, self._storage.writer, self._audio, self._panel, self._oled):
                 part.close()
 
     def _loop(self) -> None:
         started = tick_at = now = time.monotonic()
-        self.view = View(sounding=self._lookout.relieve())
+        self.view = View(sounding=self._early_alarm.relieve())
         for _ in range(self._queue.qsize()):  # all that came during the start, before the sounder follows the state
             self._guarded(self._queue.get())
         while not self._stopping:
@@ -116,7 +116,7 @@ class App:
             self._follow(self._turn(now), now)
 
     def _turn(self, monotonic: float) -> Turn:
-        return Turn(self._ledger.state, self._live, self._site, self._timeline.now(monotonic), self._timeline.wall())
+        return Turn(self._storage.state, self._live, self._site, self._clock.now(monotonic), self._clock.wall())
 
     def _guarded(self, signal: object, monotonic: float | None = None) -> None:
         """A mistake of ours in one rule must not take the alarm down with it."""
@@ -130,22 +130,22 @@ class App:
         if time.monotonic() >= self._complain_at:
             self._complain_at = time.monotonic() + 60
             _log.exception("Software error")
-            self._queue.put(Health("software", "Software error. Send the log to the maintainers."))
+            self._queue.put(PartHealth("software", "Software error. Send the log to the maintainers."))
 
     def _handle(self, signal: object, monotonic: float) -> None:
         if isinstance(signal, Opened):
             self._opened(signal)
             return
-        if isinstance(signal, Health):
-            self._examiner.heard(signal)
+        if isinstance(signal, PartHealth):
+            self._self_test.heard(signal)
         elif isinstance(signal, Committed):
-            signal = self._ledger.committed(signal)
+            signal = self._storage.committed(signal)
         elif isinstance(signal, Receipt):
-            signal = self._ledger.receipted(signal)
+            signal = self._storage.receipted(signal)
         elif isinstance(signal, SetAside):
             signal = StoreLost(signal.name)
         elif isinstance(signal, LinkChanged):
-            self._ledger.outbox.hurry()
+            self._storage.outbox.hurry()
         if signal is not None:
             self._step(signal, monotonic)
 
@@ -161,12 +161,12 @@ class App:
 
     def _counts_early(self, signal: object) -> bool:
         """A press counts only as the answer to an alarm, since no other page of the stored state has been seen."""
-        return self._ledger.state.alarming or not isinstance(signal, Pressed)
+        return self._storage.state.alarming or not isinstance(signal, Pressed)
 
     def _opened(self, opened: Opened) -> None:
         """A journal that opens late doesn't displace a net that the unit has met without it."""
-        early, self._early, state = self._early, None, self._ledger.state
-        self._ledger.outbox.restore(opened.undelivered)
+        early, self._early, state = self._early, None, self._storage.state
+        self._storage.outbox.restore(opened.undelivered)
         if early is not None:
             self._live = Live()
             self._restore(opened)
@@ -174,7 +174,7 @@ class App:
                 if self._counts_early(signal):
                     self._guarded(signal, monotonic)
             self._link.start()
-            self._examiner.start()
+            self._self_test.start()
         elif opened.snapshot:
             if state.incidents or state.notices:
                 self._guarded(Recovered(opened.snapshot.state))
@@ -184,21 +184,21 @@ class App:
 
     def _restore(self, opened: Opened) -> None:
         self._cursor, self._live.nagged = Cursor(), {}
-        self._guarded(self._ledger.restore(opened))
+        self._guarded(self._storage.restore(opened))
 
     def _carry_out(self, effect: Effect, turn: Turn) -> None:
         match effect:
-            case Record(event=event):
-                self._ledger.record(effect, turn)
+            case RecordEvent(event=event):
+                self._storage.record(effect, turn)
                 if isinstance(event, SelfTest):
-                    self._examiner.recorded(event)
+                    self._self_test.recorded(event)
                 elif isinstance(event, Report):
                     self._draw_at = time.monotonic() + RECEIPT_FIRST_S
-            case Examine():
-                self._examiner.examine()
+            case RunChecks():
+                self._self_test.examine()
             case Teach(tone, light_gap_s):
                 self._site = replace(self._site, light_gap_s=light_gap_s or self._site.light_gap_s)
-                self._audio.listen_for(self._lessons.keep(tone, light_gap_s).added_to(self._config.radio.tones))
+                self._audio.listen_for(self._taught.keep(tone, light_gap_s).added_to(self._config.radio.tones))
             case _:
                 self._outputs.carry_out(effect, turn)
 
@@ -210,15 +210,15 @@ class App:
             self._panel.alarm(alarming)
             self.view = replace(self.view, sounding=alarming)
         try:
-            live.waiting, live.replay_s = len(self._ledger.outbox), self._audio.recorded_s
+            live.waiting, live.replay_s = len(self._storage.outbox), self._audio.recorded_s
             if self._early is None:
-                self._ledger.save()
-                self._ledger.publish()
+                self._storage.save()
+                self._storage.publish()
                 self._link.report(status.of_unit(turn), now)
             if live.waiting and now < self._draw_at:
                 return
             self._outputs.follow(turn)
-            self._examiner.follow(live.guided.step if live.guided else None)
+            self._self_test.follow(live.guided.step if live.guided else None)
             screen = ui.screen(turn, self._cursor) if self._early is None or alarming else pixels.STARTING
         except Exception:
             self._complain()
@@ -228,13 +228,13 @@ class App:
 
     def _supervise(self, now: float) -> None:
         """Feeds the watchdog on evidence. Only hung pins are worth a restart while that could cost something."""
-        state, live = self._ledger.state, self._live
-        self._guarded(Health("storage", self._ledger.recorder.problem))
+        state, live = self._storage.state, self._live
+        self._guarded(PartHealth("storage", self._storage.writer.problem))
         others = {"display": self._oled.progress} | ({"audio": self._audio.progress} if self._site.has_audio else {})
         hung = [part for part, progress in others.items() if now - progress > HUNG_S]
-        self._guarded(Health("worker", f"The {hung[0]} has hung. The unit will restart." if hung else None))
-        in_use = self._cursor.pressed_at and self._timeline.now() - self._cursor.pressed_at < 60
-        busy = state.alarming or self._ledger.outbox.unsaved or in_use or live.guided or live.radio_test
+        self._guarded(PartHealth("worker", f"The {hung[0]} has hung. The unit will restart." if hung else None))
+        in_use = self._cursor.pressed_at and self._clock.now() - self._cursor.pressed_at < 60
+        busy = state.alarming or self._storage.outbox.unsaved or in_use or live.guided or live.radio_test
         if now - self._panel.progress < HUNG_S and (busy or not hung):
             watchdog.notify("WATCHDOG=1")
         self._stopping |= self._stop_when_quiet and not (busy or state.episode)

@@ -7,7 +7,7 @@ import os
 import sys
 
 from firmware import __version__
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 
 COMMANDS = {
     "run": "be the appliance",

@@ -9,12 +9,12 @@ import msgspec
 from msgspec import Meta, Struct
 from msgspec.structs import asdict, force_setattr, replace
 
-from firmware import taught
-from firmware.core.events import FLAG_WORDS, Capacity
 from firmware.core.state import Site
 from firmware.core.tones import Tone
-from firmware.net import tomlfile
-from firmware.net.brokers import Mqtt
+from firmware.protocol.brokers import Mqtt
+from firmware.protocol.events import FLAG_WORDS, Capacity
+from firmware.protocol.files import tomlfile
+from firmware.storage import taught_tones
 
 DEFAULT_PATH = Path("/etc/opennet/unit.toml")
 
@@ -22,7 +22,7 @@ Pin = Annotated[int, Meta(ge=2, le=27)]  # BCM numbers; 0 and 1 belong to the HA
 Active = Literal["high", "low"]
 
 
-class Hospital(Struct, frozen=True):
+class HospitalSettings(Struct, frozen=True):
     id: str
     name: Annotated[str, Meta(min_length=1, max_length=120)]
     region: str
@@ -36,18 +36,18 @@ class Hospital(Struct, frozen=True):
             raise ValueError(f'region: {self.region!r} is not a region. Use the board\'s, such as "cincinnati".')
 
 
-NOT_ENROLLED = Hospital("NEW", "Not enrolled", "none")  # as the installer leaves a unit
+NOT_ENROLLED = HospitalSettings("NEW", "Not enrolled", "none")  # as the installer leaves a unit
 
 
 class UnitMqtt(Mqtt, frozen=True, kw_only=True):
     final: Literal["receipt", "broker"] = "receipt"  # "broker": for someone else's dashboard, which sends no receipts
 
 
-class Storage(Struct, frozen=True):
+class StorageSettings(Struct, frozen=True):
     dir: Path = Path("state")
 
 
-class Radio(Struct, frozen=True, kw_only=True):
+class RadioSettings(Struct, frozen=True, kw_only=True):
     tones: Annotated[tuple[Tone, ...], Meta(max_length=32)] = ()  # none: any clearly alert-like pattern
     light: bool = True  # the call-light pickup is fitted
     light_gap_s: Annotated[float, Meta(ge=0.5, le=30)] = 2.5  # dark for this long, the light has stopped flashing
@@ -122,11 +122,11 @@ class Fallback(Struct, frozen=True, kw_only=True):
     fax: Annotated[str, Meta(max_length=40)] = ""
 
 
-class Config(Struct, frozen=True, kw_only=True):
-    hospital: Hospital
+class UnitConfig(Struct, frozen=True, kw_only=True):
+    hospital: HospitalSettings
     mqtt: UnitMqtt = UnitMqtt()
-    storage: Storage = Storage()
-    radio: Radio = Radio()
+    storage: StorageSettings = StorageSettings()
+    radio: RadioSettings = RadioSettings()
     audio: Audio = Audio()
     display: Display = Display()
     gpio: Gpio = Gpio()
@@ -165,17 +165,17 @@ class Config(Struct, frozen=True, kw_only=True):
         )
 
 
-def load(path: Path) -> Config:
+def load(path: Path) -> UnitConfig:
     """The file's settings, with what was taught at the panel. Raises SettingsError."""
-    config = tomlfile.load(path, Config)
+    config = tomlfile.load(path, UnitConfig)
     folder, radio = path.absolute().parent / config.storage.dir, config.radio
     with suppress(tomlfile.SettingsError):  # the unit names a damaged lesson as a fault, and starts without it
-        lesson = taught.load(folder)
+        lesson = taught_tones.load(folder)
         radio = replace(radio, tones=lesson.added_to(radio.tones), light_gap_s=lesson.light_gap_s or radio.light_gap_s)
-    return replace(config, storage=Storage(folder), radio=radio)
+    return replace(config, storage=StorageSettings(folder), radio=radio)
 
 
-def in_force(config: Config) -> dict[str, dict[str, object]]:
+def in_force(config: UnitConfig) -> dict[str, dict[str, object]]:
     """Every setting, defaults included, with no secret."""
     hidden = replace(config, mqtt=replace(config.mqtt, password=config.mqtt.password and "(hidden)"))
     tables: dict[str, dict[str, object]] = msgspec.to_builtins(hidden, enc_hook=str)

@@ -11,12 +11,12 @@ from msgspec.structs import asdict
 from firmware.config import Pins
 from firmware.core.signals import BUTTONS
 from hardware import catalogue as buy
-from hardware.catalogue import Item, resistor, trimmer
+from hardware.catalogue import CatalogueItem, resistor, trimmer
 
 
 class Part(Struct, frozen=True):
     ref: str
-    item: Item
+    item: CatalogueItem
     nets: Mapping[str, str]  # pin -> net
 
 
@@ -32,7 +32,7 @@ PI_PINS = {"3V3": 1, "5V": 2, "SDA": HEADER[2], "SCL": HEADER[3], "GND": 6} | {
 }
 
 
-def _between(ref: str, item: Item, a: str, b: str) -> Part:
+def _between(ref: str, item: CatalogueItem, a: str, b: str) -> Part:
     return Part(ref, item, {"a": a, "b": b})
 
 

@@ -20,7 +20,7 @@ _SCREWS_AT = [(x, y) for x in (6, WIDTH - 6) for y in (6, HEIGHT - 6)]
 _BUTTON_D, _DOME_D, _SOUNDER_D, _SCREW_D = 16.4, 26, 30.5, 3.4
 _WINDOW = (58, 31)  # the lit area is 55 x 27.5
 
-Colour = tuple[int, int, int]
+Ink = tuple[int, int, int]
 _BLACK, _WHITE, _GREY = (0, 0, 0), (255, 255, 255), (225, 225, 225)
 _TRIAGE = {
     "red": ((165, 15, 21), _WHITE, "Priority 1", "Immediate"),
@@ -33,17 +33,17 @@ _PT_PER_MM = 72 / 25.4
 
 class Patch(Struct, frozen=True):
     corners: tuple[tuple[float, float], ...]
-    colour: Colour
+    colour: Ink
 
 
-class Words(Struct, frozen=True):
+class Lettering(Struct, frozen=True):
     """Bold and centred on x, with the baseline at y."""
 
     text: str
     x: float
     y: float
     size: float  # the em
-    colour: Colour = _BLACK
+    colour: Ink = _BLACK
 
 
 # x, y and diameter of whatever covers the legend: a button's bezel, the lamp's dome, the sounder's ring, a screw's head
@@ -51,39 +51,39 @@ COVERED = [(*at, 19) for at in BUTTON_AT.values()] + [(*_LAMP_AT, _DOME_D), (*_S
 COVERED += [(*at, 6) for at in _SCREWS_AT]
 
 
-def _tile(x: float, bottom: float, top: float, colour: Colour) -> Patch:
+def _tile(x: float, bottom: float, top: float, colour: Ink) -> Patch:
     return Patch(((x - 14.4, bottom), (x + 14.4, bottom), (x + 14.4, top), (x - 14.4, top)), colour)
 
 
-def legend() -> list[Patch | Words]:
+def legend() -> list[Patch | Lettering]:
     """In the order of painting."""
-    marks: list[Patch | Words] = []
+    marks: list[Patch | Lettering] = []
     for button, (x, y) in BUTTON_AT.items():
         name, _, arrow = button.partition("_")
         if arrow:
             paper, ink, priority, word = _TRIAGE[name]
             way = 1 if arrow == "up" else -1
             if arrow == "up":
-                marks += [_tile(x, 13, 114, paper), Words(name.upper(), x, 106, 6, ink)]
-                marks += [Words(priority, x, 99.5, 4.8, ink), Words(word, x, 93.5, 4.8, ink)]
+                marks += [_tile(x, 13, 114, paper), Lettering(name.upper(), x, 106, 6, ink)]
+                marks += [Lettering(priority, x, 99.5, 4.8, ink), Lettering(word, x, 93.5, 4.8, ink)]
             marks.append(Patch(((x - 6, y + 11 * way), (x + 6, y + 11 * way), (x, y + 18.5 * way)), ink))
         elif button in _HINTS:
             paper, ink = (_BLACK, _WHITE) if button == "ack" else (_GREY, _BLACK)
-            marks += [_tile(x, 13, 54, paper), Words(name.upper(), x, 46.3, 8, ink)]
+            marks += [_tile(x, 13, 54, paper), Lettering(name.upper(), x, 46.3, 8, ink)]
             if button == "ack":  # a white ring, or the black button is lost on its black tile
                 turns = (math.tau * step / 36 for step in range(36))
                 ring = tuple((round(x + 11 * math.cos(a), 2), round(y + 11 * math.sin(a), 2)) for a in turns)
                 marks.append(Patch(ring, _WHITE))
-            marks.append(Words(_HINTS[button], x, 16.5, 4.5, ink))
+            marks.append(Lettering(_HINTS[button], x, 16.5, 4.5, ink))
         else:
-            marks += [_tile(x, 56, 94, _GREY), Words(name.upper(), x, 87, 4.9), Words("yes / no", x, 80.5, 4.5)]
+            marks += [_tile(x, 56, 94, _GREY), Lettering(name.upper(), x, 87, 4.9), Lettering("yes / no", x, 80.5, 4.5)]
     return [
         *marks,
-        Words("OpenNet", 105, 159, 7),
-        Words("ALARM: press ACK. Answer the radio.", 155, 107, 4.8),
-        Words("Set the counts, then press SEND.", 155, 99.5, 4.8),
-        Words("In a menu, the arrows move and ACK picks", 57, 6.5, 4),
-        Words("Self-test: hold SURGERY + PEDIATRIC 3 s", 153, 6.5, 4),
+        Lettering("OpenNet", 105, 159, 7),
+        Lettering("ALARM: press ACK. Answer the radio.", 155, 107, 4.8),
+        Lettering("Set the counts, then press SEND.", 155, 99.5, 4.8),
+        Lettering("In a menu, the arrows move and ACK picks", 57, 6.5, 4),
+        Lettering("Self-test: hold SURGERY + PEDIATRIC 3 s", 153, 6.5, 4),
     ]
 
 
@@ -94,13 +94,13 @@ def pdf() -> bytes:
     page.add_page()
     left, bottom = (page.w - WIDTH) / 2, HEIGHT + 12
 
-    def write(words: Words) -> None:
+    def write(words: Lettering) -> None:
         page.set_font("Helvetica", "B", words.size * _PT_PER_MM)
         page.set_text_color(*words.colour)
         page.text(left + words.x - page.get_string_width(words.text) / 2, bottom - words.y, words.text)
 
     for mark in legend():
-        if isinstance(mark, Words):
+        if isinstance(mark, Lettering):
             write(mark)
         else:
             page.set_fill_color(*mark.colour)
@@ -113,7 +113,7 @@ def pdf() -> bytes:
         page.circle(left + x, bottom - y, across / 2, style="DF")
     page.rect(left + 55, bottom + 5, 100, 2)
     write(
-        Words(
+        Lettering(
             "Print at actual size: the bar is 100 mm. Cut out every outline, the window before laminating.",
             105,
             -13,
@@ -139,7 +139,9 @@ def scad() -> str:
         "screws_at": _SCREWS_AT,
         "screw_d": _SCREW_D,
         "patches": [(mark.corners, mark.colour) for mark in marks if isinstance(mark, Patch)],
-        "words": [(mark.text, (mark.x, mark.y), mark.size, mark.colour) for mark in marks if isinstance(mark, Words)],
+        "words": [
+            (mark.text, (mark.x, mark.y), mark.size, mark.colour) for mark in marks if isinstance(mark, Lettering)
+        ],
     }
     lines = (f"{name} = {json.dumps(value)};\n" for name, value in values.items())
     return "// Made by `python -m hardware`. Edit hardware/face.py.\n" + "".join(lines)

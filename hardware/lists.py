@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from hardware.catalogue import OPTIONS, UNWIRED, Item
+from hardware.catalogue import OPTIONS, UNWIRED, CatalogueItem
 from hardware.circuit import GPIO, PARTS, PI_PINS, island
 
 _AIM_USD = 150
@@ -20,7 +20,7 @@ def _in_order(ref: str) -> tuple[str, int]:
 
 
 def parts() -> str:
-    refs: defaultdict[Item, list[str]] = defaultdict(list)
+    refs: defaultdict[CatalogueItem, list[str]] = defaultdict(list)
     for ref in sorted(PARTS, key=_in_order):
         refs[PARTS[ref].item].append(ref)
     lines = [("", count, item) for count, item in UNWIRED]

@@ -6,13 +6,13 @@ from schemdraw import elements
 
 from firmware.config import Display, Polarity
 from hardware.circuit import GPIO, PARTS, SWITCHES
-from hardware.sheet import Point, Sheet
+from hardware.sheet import Point, SchematicSheet
 
 _elm: Any = elements  # Schemdraw's elements are only partly typed
 
 
-def _light() -> Sheet:
-    s = Sheet("1. Call light: the optical pickup Q1, or the optocoupler U1", (-1.5, 12.6))
+def _light() -> SchematicSheet:
+    s = SchematicSheet("1. Call light: the optical pickup Q1, or the optocoupler U1", (-1.5, 12.6))
     s.rail("3V3", (13, 10.5))
     s.part("R1", (13, 10.5), (13, 8))
     q1 = s.symbol("Q1", _elm.NpnPhoto().theta(0).anchor("collector").at((13, 7)), C="collector", E="emitter")
@@ -62,8 +62,8 @@ def _light() -> Sheet:
     return s
 
 
-def _audio() -> Sheet:
-    s = Sheet("2. Radio audio: transformer, attenuator and clamp", (-1.5, 8.6))
+def _audio() -> SchematicSheet:
+    s = SchematicSheet("2. Radio audio: transformer, attenuator and clamp", (-1.5, 8.6))
     coils = _elm.Transformer(t1=5, t2=5).theta(0).anchor("p1").at((8, 3.5))
     t1 = s.symbol("T1", coils, p1="p1", p2="p2", s1="s1", s2="s2")
     for pin, capacitor, resistor, end, y, side in (("1", "C2", "R7", "p1", 5, 1), ("2", "C3", "R8", "p2", 0, -1)):
@@ -96,7 +96,7 @@ def _audio() -> Sheet:
     return s
 
 
-def _driver(s: Sheet, n: int, job: str, x: float, y: float, meaning: str) -> Point:
+def _driver(s: SchematicSheet, n: int, job: str, x: float, y: float, meaning: str) -> Point:
     """Returns the transistor's collector."""
     s.name(GPIO[job], (x, y), -1, header=True)
     s.note((x - 0.15, y - 0.9), meaning, "right")
@@ -111,8 +111,8 @@ def _driver(s: Sheet, n: int, job: str, x: float, y: float, meaning: str) -> Poi
     return q["C"]
 
 
-def _outputs() -> Sheet:
-    s = Sheet("3. Sounder, lamp and contact", (-3.5, 17.3))
+def _outputs() -> SchematicSheet:
+    s = SchematicSheet("3. Sounder, lamp and contact", (-3.5, 17.3))
     active = Polarity()
     x, y = _driver(s, 3, "sounder", 0, 10, f"{active.sounder}: sounding")
     s.rail("5V", (x, 15.3))
@@ -149,7 +149,7 @@ def _outputs() -> Sheet:
     return s
 
 
-def _module(s: Sheet, ref: str, title: str, x: float, top: float) -> None:
+def _module(s: SchematicSheet, ref: str, title: str, x: float, top: float) -> None:
     """A box with each pin's net named on its right."""
     nets = PARTS[ref].nets
     bottom = top - 0.7 * (len(nets) + 1)
@@ -162,8 +162,8 @@ def _module(s: Sheet, ref: str, title: str, x: float, top: float) -> None:
         s.name(net, (x + 0.8, y), 1)
 
 
-def _panel() -> Sheet:
-    s = Sheet("4. Header, buttons, display and clock. Wires of one name are joined.", (-2, 18))
+def _panel() -> SchematicSheet:
+    s = SchematicSheet("4. Header, buttons, display and clock. Wires of one name are joined.", (-2, 18))
     _module(s, "J1", "The Pi's header, pin for pin", 0, 15.8)
     s.note((4.5, 16.5), f"Buttons: {Polarity().buttons} when pressed.\nThe Pi's own pull-ups are used.")
     rows = [14.8 - 1.25 * row for row in range(len(SWITCHES))]
@@ -186,5 +186,5 @@ def _panel() -> Sheet:
     return s
 
 
-def sheets() -> dict[str, Sheet]:
+def sheets() -> dict[str, SchematicSheet]:
     return {"light": _light(), "audio": _audio(), "outputs": _outputs(), "panel": _panel()}

@@ -27,7 +27,7 @@ def _snap(point: Point) -> Point:
     return round(point[0], 2), round(point[1], 2)
 
 
-class Sheet:
+class SchematicSheet:
     def __init__(self, title: str, at: Point) -> None:
         self.pins: dict[tuple[str, str], Point] = {}
         self.wires: list[tuple[Point, Point]] = []

@@ -10,22 +10,22 @@ from collections.abc import Callable, Sequence
 
 from msgspec.structs import replace
 
-from firmware.net.connection import Connection, Down, Up
-from firmware.net.messages import Ping, Receipt, Refused, UnitStatus, decode, decode_event
-from netcontrol.clock import TimeSource
-from netcontrol.config import Config
-from netcontrol.inbox import Inbox, Letter
-from netcontrol.ledger import Ledger, Unreadable, remember
-from netcontrol.link import STATUS_EVERY_S, Link
-from netcontrol.plan import Plan
+from firmware.protocol.connection import Connection, Down, Up
+from firmware.protocol.messages import Ping, Receipt, Refused, UnitStatus, decode, decode_event
+from netcontrol.config import BoardConfig
+from netcontrol.mqtt.inbox import Inbox, InboxMessage
+from netcontrol.mqtt.link import STATUS_EVERY_S, BoardLink
+from netcontrol.mqtt.watch import CHECK_S, Watch
+from netcontrol.plans.plan import Plan
 from netcontrol.provision.mismatch import region_mismatch
-from netcontrol.rules import duties, orders, presence, radio, region, wire_limits
+from netcontrol.rules import presence, radio, region, retained_state, scheduled_requests, wire_limits
 from netcontrol.rules.decide import Refusal, decide
-from netcontrol.rules.entries import Action, Delivered, Dismiss, Entry, Person, TakeOver
-from netcontrol.rules.presence import Health, Presence
+from netcontrol.rules.entries import Action, Dismiss, Entry, Person, TakeOver, UnitEvent
+from netcontrol.rules.presence import Presence, UnitHealth
 from netcontrol.rules.timeline import duration
+from netcontrol.storage.board_storage import BoardStorage, Unreadable, remember
+from netcontrol.storage.clock import TimeSource
 from netcontrol.storage.record import Record, unreadable
-from netcontrol.watch import CHECK_S, Watch
 
 _TICK_S = 1
 _CHECKING_TICK_S = 0.05
@@ -38,7 +38,7 @@ class Board:
 
     def __init__(
         self,
-        config: Config,
+        config: BoardConfig,
         plan: Plan,
         *,
         record: Record | None = None,
@@ -47,14 +47,14 @@ class Board:
         fresh: Callable[[int], str] | None = None,
     ) -> None:
         self.plan, self._fresh = plan, fresh or secrets.token_hex
-        self.ledger = Ledger(config.storage.dir, plan, record, times)
-        self.inbox = Inbox(plan, self.ledger.clock)
-        self.link = Link(config.mqtt, plan, self.inbox.put, connect, self._fresh)
-        self.watch = Watch(self.ledger, self.link, self._fresh)
+        self.storage = BoardStorage(config.storage.dir, plan, record, times)
+        self.inbox = Inbox(plan, self.storage.clock)
+        self.link = BoardLink(config.mqtt, plan, self.inbox.put, connect, self._fresh)
+        self.watch = Watch(self.storage, self.link, self._fresh)
         self.misconfigured = region_mismatch(config.mqtt.cert_file, plan.region)
         self.on_change: Callable[[], None] = lambda: None  # called on any thread, and must only enqueue
         self._presence: dict[str, Presence] = defaultdict(Presence)
-        self._held: deque[Letter] = deque(maxlen=_HELD)
+        self._held: deque[InboxMessage] = deque(maxlen=_HELD)
         self._writing = threading.Lock()
         self._stepped = threading.Condition()
         self._stopping = threading.Event()
@@ -68,7 +68,7 @@ class Board:
     def begin(self) -> None:
         if self.misconfigured:
             _log.error("%s", self.misconfigured)
-        self.ledger.mend()
+        self.storage.mend()
         self.watch.publish()
         if self.watch.why is not None:
             self.link.stand_down(offline=False)
@@ -80,12 +80,12 @@ class Board:
         if self._thread.is_alive():
             self._thread.join(5)
         self.link.stop()
-        self.ledger.record.close()
+        self.storage.record.close()
 
-    def health(self, hospital: str) -> Health:
-        """Hold `ledger.reading`."""
-        now = self.ledger.clock.now()
-        return presence.health(self.ledger.region, hospital, self._presence.get(hospital), self.link.connected, now)
+    def health(self, hospital: str) -> UnitHealth:
+        """Hold `storage.reading`."""
+        now = self.storage.clock.now()
+        return presence.health(self.storage.region, hospital, self._presence.get(hospital), self.link.connected, now)
 
     def act(self, net_id: str | None, action: Action | TakeOver, by: Person, key: str = "") -> str | None:
         """Returns the id of what it made. The same request with the same `key` does nothing again. Raises Refusal."""
@@ -94,13 +94,13 @@ class Board:
             raise Refusal("Not saved: the board's disk is not answering. Go on by voice and on paper.", status=503)
         try:
             request = (_digest(by, key), _digest(net_id, action)) if key else None
-            if request and (done := self.ledger.requests.get(request[0])):
+            if request and (done := self.storage.requests.get(request[0])):
                 if done[0] != request[1]:
                     raise Refusal("That Idempotency-Key was used for another request. Send this one with a new key.")
                 return done[1]
             made = self._act(net_id, action, by, request)
             if request:
-                remember(self.ledger.requests, request, made)
+                remember(self.storage.requests, request, made)
         except (Unreadable, UnicodeEncodeError) as error:
             raise Refusal(f"Not saved, because the board could not read it back: {error}.") from None
         finally:
@@ -117,8 +117,8 @@ class Board:
         with self._writing:
             try:
                 for news in in_order:
-                    changed |= self._read([news]) if isinstance(news, Letter) else self._follow(news)
-                decided, now = self.watch.decide(), self.ledger.clock.now().steady
+                    changed |= self._read([news]) if isinstance(news, InboxMessage) else self._follow(news)
+                decided, now = self.watch.decide(), self.storage.clock.now().steady
                 if (decided or now >= self._next_tick) and self.watch.why is None:
                     letters = [*(one for one in self._held if now - one.received.steady < _HELD_S), *letters]
                     self._held.clear()
@@ -126,7 +126,7 @@ class Board:
                 if now >= self._next_tick:
                     changed |= self._tick()
             except sqlite3.Error as error:
-                self.ledger.fail(error)
+                self.storage.fail(error)
         with self._stepped:
             self._stepped.notify_all()
         if changed:
@@ -137,7 +137,7 @@ class Board:
         while not self._stopping.is_set():
             most_s = _CHECKING_TICK_S if self.watch.checking else _TICK_S
             try:
-                self.step(min(max(self._next_tick - self.ledger.clock.now().steady, 0), most_s))
+                self.step(min(max(self._next_tick - self.storage.clock.now().steady, 0), most_s))
             except Exception:  # units resend what got no receipt, so going on loses nothing
                 _log.exception("a batch of messages failed")
                 self._stopping.wait(_CHECKING_TICK_S)
@@ -152,39 +152,39 @@ class Board:
     def _act(
         self, net_id: str | None, action: Action | TakeOver, by: Person, request: tuple[str, str] | None
     ) -> str | None:
-        ledger, why = self.ledger, self.watch.why
+        storage, why = self.storage, self.watch.why
         if isinstance(action, TakeOver):
             if by.role != "controller":
                 raise Refusal(f"The role {by.role} may not do this. Ask Net Control.", status=403)
             if why is not None and not self.watch.take_over(action, by):
-                raise Refusal(f"Not saved: {ledger.failure}. Go on by voice and on paper.", status=503)
+                raise Refusal(f"Not saved: {storage.failure}. Go on by voice and on paper.", status=503)
             return None
         if why is not None and not isinstance(action, Dismiss):
             raise Refusal(f"Not done: this board is in doubt. {why} A controller has to take over first.", status=409)
-        net = ledger.recall(net_id) if net_id else None
+        net = storage.recall(net_id) if net_id else None
         if net_id and not net:
             raise Refusal("There is no such net.", status=404)
-        if not (entries := decide(ledger.region, net, action, by, ledger.clock.now(), self._fresh(4))):
+        if not (entries := decide(storage.region, net, action, by, storage.clock.now(), self._fresh(4))):
             return None
-        wire_limits.check(ledger.region, net, entries[0])
+        wire_limits.check(storage.region, net, entries[0])
         if not self._commit([replace(entries[0], request=request), *entries[1:]]):
-            raise Refusal(f"Not saved: {ledger.failure}. Go on by voice and on paper.", status=503)
+            raise Refusal(f"Not saved: {storage.failure}. Go on by voice and on paper.", status=503)
         self._adopt()
         return entries[0].made
 
     def _follow(self, news: Up | Down) -> bool:
         self.watch.follow(news)
         if isinstance(news, Down):
-            with self.ledger.reading:
+            with self.storage.reading:
                 for one in self._presence.values():
                     one.brokers.discard(str(news.broker))
         return True
 
-    def _read(self, letters: list[Letter]) -> bool:
+    def _read(self, letters: list[InboxMessage]) -> bool:
         """One commit for all the events. True if there is something new to show."""
         changed = False
         entries: list[Entry] = []
-        receipts: list[tuple[Letter, Receipt]] = []
+        receipts: list[tuple[InboxMessage, Receipt]] = []
         batch: dict[tuple[str, str, int], list[str | None]] = {}
         for letter in letters:
             message = letter.message
@@ -204,13 +204,13 @@ class Board:
                         self._held.append(letter)
                         changed |= self.watch.why is not None
                         continue
-                    if self.ledger.failure:
+                    if self.storage.failure:
                         continue
                     key = letter.hospital, envelope.journal, envelope.seq
-                    nonces = batch.get(key) or batch.setdefault(key, self.ledger.record.nonces(key[0], envelope))
+                    nonces = batch.get(key) or batch.setdefault(key, self.storage.record.nonces(key[0], envelope))
                     if envelope.nonce not in nonces:
                         kept = b"" if event else message.payload
-                        delivered = Delivered(envelope=envelope, event=event, payload=kept, reused=bool(nonces))
+                        delivered = UnitEvent(envelope=envelope, event=event, payload=kept, reused=bool(nonces))
                         entries.append(self._file(letter, delivered))
                         nonces.append(envelope.nonce)
                     receipts.append((letter, Receipt(envelope.journal, envelope.seq, envelope.nonce)))
@@ -224,63 +224,65 @@ class Board:
             self.link.answer(letter.message.broker, letter.hospital, "receipt", receipt)
         return changed or bool(entries)
 
-    def _file(self, letter: Letter, delivered: Delivered) -> Entry:
-        if delivered.envelope.net and delivered.envelope.net not in self.ledger.region.nets:
-            self.ledger.recall(delivered.envelope.net)
-        net = region.net_for(self.ledger.region, letter.hospital, delivered)
+    def _file(self, letter: InboxMessage, delivered: UnitEvent) -> Entry:
+        if delivered.envelope.net and delivered.envelope.net not in self.storage.region.nets:
+            self.storage.recall(delivered.envelope.net)
+        net = region.net_for(self.storage.region, letter.hospital, delivered)
         entry = Entry(time=letter.received, net=net, hospital=letter.hospital, what=delivered)
         if why := unreadable(entry):
             raise Refused(f"it could not be read back: {why}")
         return entry
 
-    def _status(self, letter: Letter, status: UnitStatus) -> bool:
+    def _status(self, letter: InboxMessage, status: UnitStatus) -> bool:
         message = letter.message
         if not self.link.paths[message.broker].up:  # it waited in the inbox while its broker went
             return False
         shown = self.watch.hear_unit(letter, status)
-        with self.ledger.reading:
+        with self.storage.reading:
             one = self._presence[letter.hospital]
             before = one.status, bool(one.brokers)
             presence.hear(one, str(message.broker), status, message.retained, letter.received.steady)
             return shown or before != (one.status, bool(one.brokers))
 
     def _tick(self) -> bool:
-        ledger, now = self.ledger, self.ledger.clock.now()
+        storage, now = self.storage, self.storage.clock.now()
         self._next_tick = now.steady + _TICK_S
-        if jump := ledger.clock.jump():
+        if jump := storage.clock.jump():
             way = "forward" if jump > 0 else "back"
-            ledger.note(f"The server's clock jumped {way} by {duration(abs(jump))}. Ages and deadlines are unaffected.")
+            storage.note(
+                f"The server's clock jumped {way} by {duration(abs(jump))}. Ages and deadlines are unaffected."
+            )
         unfit, self.link.unfit = self.link.unfit, []
-        for text in set(unfit) - {getattr(one.what, "text", "") for one in ledger.region.notices.values()}:
-            ledger.note(text)
-        if changed := ledger.mend():
+        for text in set(unfit) - {getattr(one.what, "text", "") for one in storage.region.notices.values()}:
+            storage.note(text)
+        if changed := storage.mend():
             self.watch.publish()
         changed |= self.link.listen()
         if self.watch.why is None and not self.watch.checking:
-            if requests := list(duties.requests(ledger.region, now)):
+            if requests := list(scheduled_requests.requests(storage.region, now)):
                 changed |= self._commit(requests)
             changed |= self._adopt()
-        with ledger.reading:
+        with storage.reading:
             for hospital, (count, why) in self.inbox.refusals().items():
                 self._presence[hospital].refused += count
                 self._presence[hospital].refused_last = now.steady, why
         if now.steady >= self._next_status:
             self._next_status = now.steady + STATUS_EVERY_S - _TICK_S / 2  # the nearest tick
             self.link.repeat()
-            with ledger.reading:
-                region.forget(ledger.region, now.steady)
+            with storage.reading:
+                region.forget(storage.region, now.steady)
         return changed
 
     def _adopt(self) -> bool:
-        adoptions = list(radio.adoptions(self.ledger.region, self.ledger.clock.now()))
+        adoptions = list(radio.adoptions(self.storage.region, self.storage.clock.now()))
         if not adoptions:  # otherwise look again: one adoption can settle where the rest of its incident belongs
-            self.ledger.region.unsettled.clear()
+            self.storage.region.unsettled.clear()
         return bool(adoptions) and self._commit(adoptions)
 
     def _commit(self, entries: Sequence[Entry]) -> bool:
-        if not self.ledger.commit(entries):
+        if not self.storage.commit(entries):
             return False
-        if any(orders.may_change(self.ledger.region, entry) for entry in entries):
+        if any(retained_state.may_change(self.storage.region, entry) for entry in entries):
             self.watch.publish()
         return True
 

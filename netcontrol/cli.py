@@ -4,7 +4,7 @@ import argparse
 import importlib
 import sys
 
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 
 COMMANDS = {
     "serve": "be the board",

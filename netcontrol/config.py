@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 import msgspec
 from msgspec import Struct
 
-from firmware.net import tomlfile
-from firmware.net.brokers import Mqtt, is_loopback
+from firmware.protocol.brokers import Mqtt, is_loopback
+from firmware.protocol.files import tomlfile
 
 
 class Web(Struct, frozen=True, kw_only=True):
@@ -46,17 +46,19 @@ class Web(Struct, frozen=True, kw_only=True):
         return f"{'https' if self.cert_file else 'http'}://{self.listen}"
 
 
-class Storage(Struct, frozen=True, kw_only=True):
+class BoardStorageSettings(Struct, frozen=True, kw_only=True):
     dir: Path = Path("state")
 
 
-class Config(Struct, frozen=True, kw_only=True):
+class BoardConfig(Struct, frozen=True, kw_only=True):
     region: str  # a plan that ships with the board, or the path of one
     mqtt: Mqtt = Mqtt()
     web: Web = Web()
-    storage: Storage = Storage()
+    storage: BoardStorageSettings = BoardStorageSettings()
 
 
-def load(path: Path) -> Config:
-    config = tomlfile.load(path, Config)
-    return msgspec.structs.replace(config, storage=Storage(dir=path.absolute().parent / config.storage.dir))
+def load(path: Path) -> BoardConfig:
+    config = tomlfile.load(path, BoardConfig)
+    return msgspec.structs.replace(
+        config, storage=BoardStorageSettings(dir=path.absolute().parent / config.storage.dir)
+    )

@@ -9,10 +9,10 @@ from typing import Self
 
 import uvicorn
 
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 from netcontrol.board import Board
-from netcontrol.config import Config, Web
-from netcontrol.plan import Plan
+from netcontrol.config import BoardConfig, Web
+from netcontrol.plans.plan import Plan
 from netcontrol.storage import accounts, database, record
 from netcontrol.storage.accounts import Accounts
 from netcontrol.web.app import application
@@ -22,7 +22,7 @@ from netcontrol.web.live import Changes
 class Server:
     """Runs on threads of its own for the length of a `with`, and answers from its start. Raises SettingsError."""
 
-    def __init__(self, config: Config, plan: Plan) -> None:
+    def __init__(self, config: BoardConfig, plan: Plan) -> None:
         self._config, self._plan = config, plan
         self.url = config.web.url
 
@@ -37,7 +37,7 @@ class Server:
             self.board = Board(config, self._plan)
             self.board.on_change = changes.announce
             if self.accounts.damage:
-                self.board.ledger.note(f"{self.accounts.damage} Check them with `netcontrol accounts`.")
+                self.board.storage.note(f"{self.accounts.damage} Check them with `netcontrol accounts`.")
             self.board.start()
             started.callback(self.board.stop)
             settings = uvicorn.Config(

@@ -11,8 +11,8 @@ from netcontrol.rules.decide import Refusal
 from netcontrol.rules.doubt import FoundClosure, FoundNet, FoundTransport
 from netcontrol.rules.entries import Person
 from netcontrol.rules.net import NetState
-from netcontrol.rules.orders import utc
-from netcontrol.rules.presence import Health
+from netcontrol.rules.presence import UnitHealth
+from netcontrol.rules.retained_state import utc
 from netcontrol.rules.standing import Standing, standing, unanswered
 from netcontrol.rules.tally import reconcile
 
@@ -30,7 +30,7 @@ class NetSummary(Struct, frozen=True):
     cancelled: bool
 
 
-class Notice(Struct, frozen=True):
+class BoardNotice(Struct, frozen=True):
     id: int
     at: datetime
     text: str
@@ -53,8 +53,8 @@ class Condition(Struct, frozen=True):
     connected: bool  # to at least one broker
     brokers_down: dict[str, str]
     storage_failure: str | None
-    notices: list[Notice]
-    hearings: list[radio.Hearing]
+    notices: list[BoardNotice]
+    hearings: list[radio.UnexplainedAlert]
     silent: list[str]
     faulty: list[str]
     strangers: list[str]  # units whose ids aren't in the plan; they get no receipt
@@ -84,8 +84,8 @@ class TestResult(Struct, frozen=True):
 
 
 def condition(board: Board, person: Person) -> Condition:
-    with board.ledger.reading:
-        region, now = board.ledger.region, board.ledger.clock.now()
+    with board.storage.reading:
+        region, now = board.storage.region, board.storage.clock.now()
         states = {id: one.state for id, one in units(board, person).items()}
         nets = [net for net in region.nets.values() if _may_see(person, net)]
         awaited = [net for net in nets if net.closed and net.awaits_late_victim(person.hospital)]
@@ -94,8 +94,8 @@ def condition(board: Board, person: Person) -> Condition:
             utc(now.wall),
             board.link.connected,
             {str(broker): why for broker, why in board.link.down.items()},
-            board.ledger.failure,
-            [Notice(id, utc(one.time.wall), getattr(one.what, "text", "")) for id, one in region.notices.items()],
+            board.storage.failure,
+            [BoardNotice(id, utc(one.time.wall), getattr(one.what, "text", "")) for id, one in region.notices.items()],
             radio.hearings(region, now) if everything else [],
             [id for id, state in states.items() if state == "silent"],
             [id for id, state in states.items() if state == "fault"],
@@ -120,8 +120,8 @@ def condition(board: Board, person: Person) -> Condition:
         )
 
 
-def units(board: Board, person: Person) -> dict[str, Health]:
-    with board.ledger.reading:
+def units(board: Board, person: Person) -> dict[str, UnitHealth]:
+    with board.storage.reading:
         return {id: board.health(id) for id in board.plan.by_id if person.hospital in (None, id)}
 
 
@@ -130,21 +130,21 @@ def nets(board: Board, person: Person) -> list[NetSummary]:
     if person.role == "hospital":
         return condition(board, person).open_nets
     found: dict[str, NetSummary] = {}
-    for entry in board.ledger.record.openings():
+    for entry in board.storage.record.openings():
         what, id = entry.what, str(entry.net)
         if isinstance(what, entries.Open):
             found[id] = NetSummary(id, what.kind, what.test, what.nature, what.stage, utc(entry.time.wall), True, False)
         elif isinstance(what, entries.Close) and id in found:
             found[id] = replace(found[id], open=False, cancelled=what.cancelled)
-    with board.ledger.reading:
-        found |= {id: _summary(net) for id, net in board.ledger.region.nets.items()}
+    with board.storage.reading:
+        found |= {id: _summary(net) for id, net in board.storage.region.nets.items()}
     return list(reversed(found.values()))
 
 
 def net(board: Board, person: Person, net_id: str) -> Standing:
     state = _find(board, person, net_id)
-    with board.ledger.reading:
-        whole = standing(board.plan, state, board.health, board.ledger.clock.now(), board.ledger.region)
+    with board.storage.reading:
+        whole = standing(board.plan, state, board.health, board.storage.clock.now(), board.storage.region)
         if not (own := person.hospital):
             return whole
         return replace(
@@ -160,7 +160,7 @@ def net(board: Board, person: Person, net_id: str) -> Standing:
         )
 
 
-def lines(board: Board, person: Person, net_id: str) -> list[timeline.Line]:
+def lines(board: Board, person: Person, net_id: str) -> list[timeline.TimelineLine]:
     whole = timeline.timeline(board.plan, _find(board, person, net_id))
     return [line for line in whole if person.hospital in (None, line.hospital)]
 
@@ -168,15 +168,15 @@ def lines(board: Board, person: Person, net_id: str) -> list[timeline.Line]:
 def suggestions(board: Board, person: Person, net_id: str, need: suggest.Need) -> list[suggest.Suggestion]:
     _not_for_hospitals(person)
     state = _find(board, person, net_id)
-    with board.ledger.reading:
-        return suggest.suggest(board.ledger.region, state, need, board.ledger.clock.now().steady)
+    with board.storage.reading:
+        return suggest.suggest(board.storage.region, state, need, board.storage.clock.now().steady)
 
 
 def cautions(board: Board, person: Person, net_id: str) -> dict[str, tuple[str, ...]]:
     _not_for_hospitals(person)
     state = _find(board, person, net_id)
-    with board.ledger.reading:
-        return suggest.cautions(board.ledger.region, state, board.ledger.clock.now().steady)
+    with board.storage.reading:
+        return suggest.cautions(board.storage.region, state, board.storage.clock.now().steady)
 
 
 def tests(board: Board, person: Person, year: int | None = None) -> list[TestResult]:
@@ -206,7 +206,7 @@ def _doubt(board: Board, person: Person) -> Doubt | None:
 
 
 def _find(board: Board, person: Person, net_id: str) -> NetState:
-    found = board.ledger.find(net_id)
+    found = board.storage.find(net_id)
     if not (found and _may_see(person, found)):
         raise Refusal("There is no such net.", status=404)
     return found

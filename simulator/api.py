@@ -13,7 +13,7 @@ from firmware.core.signals import BUTTONS, Button
 from simulator import sound
 from simulator.parts import Parts
 from simulator.radio import LightMode
-from simulator.web import Refusal, Reply, Request, Routes, pages
+from simulator.web import HttpRefusal, HttpReply, HttpRequest, Routes, pages
 
 
 class _Press(Struct, forbid_unknown_fields=True):
@@ -42,50 +42,50 @@ def routes(parts: Parts, view: Callable[[], object]) -> Routes:
     """`view` gives the firmware's screen, text and alarm."""
     buttons = f"; the buttons are {', '.join(BUTTONS)}"
 
-    def press(request: Request) -> object:
+    def press(request: HttpRequest) -> object:
         order = request.json(_Press, '{"button": "ack", "ms": 80}' + buttons)
         parts.press(order.button, order.ms, order.bounce_ms)
         return {}
 
-    def hold(request: Request, down: bool) -> object:
+    def hold(request: HttpRequest, down: bool) -> object:
         parts.hold(request.json(_Hold, '{"button": "ack"}' + buttons).button, down)
         return {}
 
-    def light(request: Request) -> object:
+    def light(request: HttpRequest) -> object:
         parts.radio.light(request.json(_Light, '{"mode": "flash"}, or "on", "dim" or "off"').mode)
         return {}
 
-    def radio(request: Request) -> object:
+    def radio(request: HttpRequest) -> object:
         action = request.json(_Radio, '{"action": "alert"}, or "handset"').action
         parts.radio.alert() if action == "alert" else parts.radio.lift_handset()
         return {}
 
-    def audio(request: Request) -> object:
+    def audio(request: HttpRequest) -> object:
         try:
             return {"ends_in_s": parts.card.play(sound.decode(request.body))}
         except ValueError as error:
-            raise Refusal(400, str(error)) from None
+            raise HttpRefusal(400, str(error)) from None
 
-    def set_broken(request: Request, broken: bool) -> object:
+    def set_broken(request: HttpRequest, broken: bool) -> object:
         try:
             parts.set_broken(request.json(_Part, '{"part": "display"}').part, broken)
         except ValueError as error:
-            raise Refusal(400, str(error)) from None
+            raise HttpRefusal(400, str(error)) from None
         return {"broken": sorted(parts.broken)}
 
-    def clip(request: Request) -> Reply:
+    def clip(request: HttpRequest) -> HttpReply:
         for clip in tuple(parts.card.clips):
             if request.query == f"id={clip.id}":
-                return Reply(clip.wav(), "audio/wav")
-        raise Refusal(404, "No such clip. GET /api/state lists those that are playing.")
+                return HttpReply(clip.wav(), "audio/wav")
+        raise HttpRefusal(404, "No such clip. GET /api/state lists those that are playing.")
 
     return {
         **pages("panel.html", "panel.css", "panel.js", "sound.js", "icon.svg"),
         "GET /api/screen": lambda _: view(),
-        "GET /api/screen.png": lambda _: Reply(_png(parts), "image/png"),
+        "GET /api/screen.png": lambda _: HttpReply(_png(parts), "image/png"),
         "GET /api/outputs": lambda _: parts.outputs(),
         "GET /api/state": lambda _: _state(parts, view()),
-        "GET /api/events": lambda _: Reply(_events(parts, view), "text/event-stream"),
+        "GET /api/events": lambda _: HttpReply(_events(parts, view), "text/event-stream"),
         "GET /api/clip.wav": clip,
         "POST /api/press": press,
         "POST /api/down": lambda request: hold(request, True),

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from firmware import __version__
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 
 
 def _port(text: str) -> int:

@@ -11,8 +11,8 @@ from typing import Literal
 from msgspec import Struct
 
 from simulator import drill
-from simulator.region import USER, Failure, Region
-from simulator.web import Refusal, Request, Routes, Server, pages
+from simulator.region import USER, DemoRegion, Failure
+from simulator.web import HttpRefusal, HttpRequest, HttpServer, Routes, pages
 
 _USUAL_PORT = 8000
 
@@ -29,10 +29,10 @@ def run(plan_name: str, port: int | None, how: Literal["browser", "print", "dril
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # a script's `demo &` starts with SIGINT ignored
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.default_int_handler)
-    server = Server.at(0 if how == "drill" else port, _USUAL_PORT)
+    server = HttpServer.at(0 if how == "drill" else port, _USUAL_PORT)
     print("Starting the broker, Net Control's board and the units...", flush=True)
     try:
-        with Region(plan_name, server.url, usual_ports=server.port == _USUAL_PORT) as region:
+        with DemoRegion(plan_name, server.url, usual_ports=server.port == _USUAL_PORT) as region:
             if how == "drill":
                 drill.play(region)
                 return 0
@@ -58,10 +58,10 @@ def _open_browser(url: str) -> None:
         webbrowser.open(url)
 
 
-def _routes(region: Region, page: str) -> Routes:
+def _routes(region: DemoRegion, page: str) -> Routes:
     shared = set.intersection(*(set(region.plan.by_id[id].sectors) for id in region.units))
 
-    def describe(_: Request) -> object:
+    def describe(_: HttpRequest) -> object:
         return {
             "page": page,
             "region": region.plan.name,
@@ -73,17 +73,17 @@ def _routes(region: Region, page: str) -> Routes:
             "cut": region.network.is_cut,
         }
 
-    def network(request: Request) -> object:
+    def network(request: HttpRequest) -> object:
         region.network.cut(request.json(_Network, '{"cut": true}').cut)
         return {}
 
-    def radios(request: Request) -> object:
+    def radios(request: HttpRequest) -> object:
         action = request.json(_Radios, '{"action": "alert"}, or "handset"').action
         try:
             for unit in region.units.values():
                 unit("/api/radio", {"action": action})
         except Failure as failure:
-            raise Refusal(502, str(failure)) from None
+            raise HttpRefusal(502, str(failure)) from None
         return {}
 
     return {

@@ -6,16 +6,16 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from firmware.core.vocabulary import COLOURS, Patients
+from firmware.protocol.vocabulary import COLOURS, Patients
 from firmware.ui.seen import GLANCE_S
-from simulator.region import Api, Failure, Region
+from simulator.region import Api, DemoRegion, Failure
 
 _PATIENCE_S = 30
 _MOST_PAGES = 12
 
 
 class _Drill:
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: DemoRegion) -> None:
         self.region, self.board = region, replace(region.board, token=region.token("drill"))
         self.id, self.unit = list(region.units.items())[-1]  # the hospital that the story follows
         self.net = ""
@@ -79,7 +79,7 @@ def _press(unit: Api, *buttons: str) -> None:
         unit("/api/press", {"button": button, "ms": 40})
 
 
-def play(region: Region) -> None:
+def play(region: DemoRegion) -> None:
     """Raises Failure at the first step that isn't seen."""
     drill = _Drill(region)
     for act in (_alert, _reports, _outage, _transport, _close_out):

@@ -16,12 +16,12 @@ from pathlib import Path
 from msgspec import Struct
 from msgspec.structs import asdict
 
-from firmware.config import Config
+from firmware.config import UnitConfig
 from firmware.core.signals import BUTTONS, Button
 from firmware.drivers.hardware import Hardware
 from simulator.display import Controller
 from simulator.header import Header
-from simulator.radio import USUAL_TONE, Radio
+from simulator.radio import USUAL_TONE, DeskRadio
 from simulator.sound import SoundCard
 
 BREAKABLE = ("display", "audio", "speaker", "clock", "power", "call_light", "sounder", "lamp", "contact", *BUTTONS)
@@ -36,7 +36,7 @@ _SENSORS = {
 }
 
 
-class Outputs(Struct, frozen=True):
+class OutputPins(Struct, frozen=True):
     """What the output pins are doing. The contact is true while it signals, for an alarm or for a dead unit."""
 
     sounder: bool
@@ -49,7 +49,7 @@ class Outputs(Struct, frozen=True):
 class Parts:
     """With `i2c_hz`, such as 400_000, the display's bus takes its real time."""
 
-    def __init__(self, config: Config, i2c_hz: int | None = None) -> None:
+    def __init__(self, config: UnitConfig, i2c_hz: int | None = None) -> None:
         self.config = config
         self.changes = 0  # counts everything that can be seen or heard
         self.broken: frozenset[str] = frozenset()
@@ -62,7 +62,7 @@ class Parts:
         self.display = Controller(config.display, i2c_hz, self._changed)
         self.card = SoundCard(self._changed)
         tone = config.radio.tones[0] if config.radio.tones else USUAL_TONE
-        self.radio = Radio(tone, config.radio.repeat_s, self.card, self.shine, self._changed)
+        self.radio = DeskRadio(tone, config.radio.repeat_s, self.card, self.shine, self._changed)
         sysfs = Path(tempfile.mkdtemp(prefix="opennet-sys-"))
         weakref.finalize(self, shutil.rmtree, sysfs, ignore_errors=True)
         for name, reading in _SENSORS.items():
@@ -117,7 +117,7 @@ class Parts:
                 flag.write(str(int(broken)))
         self._changed()
 
-    def outputs(self) -> Outputs:
+    def outputs(self) -> OutputPins:
         active_high = {part: active == "high" for part, active in asdict(self.config.polarity).items()}
         on = {
             part: self.header.is_high(self._pins[part]) == active_high[part] for part in ("sounder", "lamp", "contact")
@@ -126,7 +126,7 @@ class Parts:
             (self.header.rises if active_high[part] else self.header.falls)[self._pins[part]]
             for part in ("sounder", "lamp")
         )
-        return Outputs(**on, sounder_pulses=pulses, lamp_flashes=flashes)
+        return OutputPins(**on, sounder_pulses=pulses, lamp_flashes=flashes)
 
     def wait(self, changes: int, timeout_s: float) -> int:
         """Waits until `self.changes` is no longer `changes`, and gives it."""

@@ -18,7 +18,7 @@ _CYCLES_S = {"flash": (0.5, 0.5), "dim": (0.001, 0.009)}  # lit and dark; a dimm
 _ALERT_S = 3.0  # at least
 
 
-class Radio:
+class DeskRadio:
     def __init__(
         self, tone: Tone, repeat_s: float, card: sound.SoundCard, pickup: Callable[[bool], None],
         changed: Callable[[], None] = lambda: None,

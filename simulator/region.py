@@ -16,7 +16,7 @@ from typing import Any, Self
 import tomlkit
 from msgspec import Struct
 
-from netcontrol import plan
+from netcontrol.plans import plan
 from simulator.network import Network, free_port
 
 USER = "demo"
@@ -51,7 +51,7 @@ class Api(Struct, frozen=True):
             raise Failure(f"{self.name} doesn't answer: {error}") from None
 
 
-class Region(ExitStack):
+class DemoRegion(ExitStack):
     """Everything starts on entering, and on leaving stops and is deleted. `page` may show the board in a frame."""
 
     def __init__(self, plan_name: str, page: str, usual_ports: bool = False) -> None:

@@ -12,7 +12,7 @@ from firmware import config
 from firmware.app import App
 from simulator import api
 from simulator.parts import Parts
-from simulator.web import Server
+from simulator.web import HttpServer
 
 _USUAL_PORT = 8100
 _ALONE = """
@@ -31,7 +31,7 @@ def run(settings: Path | None, port: int | None, i2c_hz: int | None) -> int:
             settings = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="opennet-"))) / "unit.toml"
             settings.write_text(_ALONE)
         parts = Parts(config.load(settings), i2c_hz)
-        server = Server.at(port, _USUAL_PORT)
+        server = HttpServer.at(port, _USUAL_PORT)
         app = App(parts.config, parts.hardware)
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, lambda *_: app.stop())
@@ -40,7 +40,7 @@ def run(settings: Path | None, port: int | None, i2c_hz: int | None) -> int:
     return 0
 
 
-def _serve(server: Server, parts: Parts, app: App) -> None:
+def _serve(server: HttpServer, parts: Parts, app: App) -> None:
     """Answers only when the buttons are watched, so that a script's first press counts."""
     give_up = time.monotonic() + _CLAIM_S
     while not parts.watched and time.monotonic() < give_up:

@@ -17,7 +17,7 @@ from urllib.parse import urlsplit
 import msgspec
 from msgspec import Struct
 
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 
 T = TypeVar("T")
 _log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ _HEADERS = {
 _TYPES = {"html": "text/html; charset=utf-8", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 
 
-class Request(Struct, frozen=True):
+class HttpRequest(Struct, frozen=True):
     body: bytes
     query: str
 
@@ -42,35 +42,35 @@ class Request(Struct, frozen=True):
         try:
             return msgspec.json.decode(self.body, type=kind)
         except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-            raise Refusal(400, f"{str(error)[:200]}. Send JSON such as {example}.") from None
+            raise HttpRefusal(400, f"{str(error)[:200]}. Send JSON such as {example}.") from None
 
 
-class Reply(Struct, frozen=True):
+class HttpReply(Struct, frozen=True):
     body: bytes | Iterator[bytes]
     type: str = "application/json"
     status: int = 200
     headers: tuple[tuple[str, str], ...] = ()
 
 
-class Refusal(Exception):
+class HttpRefusal(Exception):
     def __init__(self, status: int, why: str) -> None:
         super().__init__(why)
         self.status = status
 
 
-Routes = Mapping[str, Callable[[Request], object]]  # by "GET /path"; what isn't a Reply is sent as JSON
+Routes = Mapping[str, Callable[[HttpRequest], object]]  # by "GET /path"; what isn't a Reply is sent as JSON
 
 
 def pages(index: str, *others: str) -> Routes:
     """Files of simulator/static, the first of them at /."""
 
-    def page(name: str) -> Callable[[Request], Reply]:
-        return lambda _: Reply((files("simulator") / "static" / name).read_bytes(), _TYPES[name.rpartition(".")[2]])
+    def page(name: str) -> Callable[[HttpRequest], HttpReply]:
+        return lambda _: HttpReply((files("simulator") / "static" / name).read_bytes(), _TYPES[name.rpartition(".")[2]])
 
     return {"GET /": page(index)} | {f"GET /{name}": page(name) for name in others}
 
 
-class Server(socketserver.ThreadingTCPServer):
+class HttpServer(socketserver.ThreadingTCPServer):
     """Takes its port at once, or raises OSError; 0 is any free port. Answers from `start` on."""
 
     allow_reuse_address = daemon_threads = True
@@ -83,7 +83,7 @@ class Server(socketserver.ThreadingTCPServer):
         self.routes: Routes = {}
 
     @classmethod
-    def at(cls, port: int | None, usual: int) -> "Server":
+    def at(cls, port: int | None, usual: int) -> "HttpServer":
         """On the port asked for; with none, on the usual one, or any if that is taken. Raises SettingsError."""
         try:
             return cls(usual if port is None else port)
@@ -98,16 +98,16 @@ class Server(socketserver.ThreadingTCPServer):
 
 
 class _Handler(BaseHTTPRequestHandler):
-    server: Server
+    server: HttpServer
     timeout = 30
     disable_nagle_algorithm = True
 
     def do_GET(self) -> None:
         try:
             answer = self._answer()
-            reply = answer if isinstance(answer, Reply) else Reply(msgspec.json.encode(answer))
-        except Refusal as refusal:
-            reply = Reply(msgspec.json.encode({"error": str(refusal)}), status=refusal.status)
+            reply = answer if isinstance(answer, HttpReply) else HttpReply(msgspec.json.encode(answer))
+        except HttpRefusal as refusal:
+            reply = HttpReply(msgspec.json.encode({"error": str(refusal)}), status=refusal.status)
         self.send_response(reply.status)
         for name, value in (("Content-Type", reply.type), *_HEADERS.items(), *reply.headers):
             self.send_header(name, value)
@@ -129,20 +129,20 @@ class _Handler(BaseHTTPRequestHandler):
     def _answer(self) -> object:
         host = self.headers.get("Host", "")
         if host.partition(":")[0].lower() not in _NAMES:
-            raise Refusal(403, f"Only this machine is answered. Use {self.server.url}/.")
+            raise HttpRefusal(403, f"Only this machine is answered. Use {self.server.url}/.")
         if self.headers.get("Origin", f"http://{host}") != f"http://{host}":
-            raise Refusal(403, f"Another page may not use the simulator. Open {self.server.url}/.")
+            raise HttpRefusal(403, f"Another page may not use the simulator. Open {self.server.url}/.")
         body, url = self._body(), urlsplit(self.path)
         if route := self.server.routes.get(f"{self.command} {url.path}"):
-            return route(Request(body, url.query))
+            return route(HttpRequest(body, url.query))
         if others := [name for name in self.server.routes if name.endswith(f" {url.path}")]:
-            raise Refusal(405, f"Use {' or '.join(others)}.")
-        raise Refusal(404, f"No such route. There are {', '.join(n for n in self.server.routes if '/api/' in n)}.")
+            raise HttpRefusal(405, f"Use {' or '.join(others)}.")
+        raise HttpRefusal(404, f"No such route. There are {', '.join(n for n in self.server.routes if '/api/' in n)}.")
 
     def _body(self) -> bytes:
         length = self.headers.get("Content-Length", "0")
         if "Transfer-Encoding" in self.headers or not (length.isascii() and length.isdecimal()):
-            raise Refusal(411, "The body's length is not given. Send a Content-Length.")
+            raise HttpRefusal(411, "The body's length is not given. Send a Content-Length.")
         if len(length) > 12 or int(length) > _MOST_BYTES:
-            raise Refusal(413, f"The body is over {_MOST_BYTES // 2**20} MB. Send less at a time.")
+            raise HttpRefusal(413, f"The body is over {_MOST_BYTES // 2**20} MB. Send less at a time.")
         return self.rfile.read(int(length))

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from firmware.core.events import Beds, Capacity
+from firmware.protocol.events import Beds, Capacity
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -47,7 +47,7 @@ SABOTAGES = {
         _drill(Fault("drop_board_link", "board", 4), Fault("kill_board", "board", 6)),
     ),
     "no_resend": Sabotage(
-        "firmware/outbox.py",
+        "firmware/storage/outbox.py",
         "            waiting.due = now + RESEND_S\n",
         "            del self._waiting[waiting.entry.key]\n",
         "every saved report arrives",
@@ -68,7 +68,7 @@ SABOTAGES = {
         _drill(Fault("kill_broker", "broker1", 1)),
     ),
     "last_to_arrive_wins": Sabotage(
-        "netcontrol/rules/order.py",
+        "netcontrol/rules/ordering.py",
         "        return one.seq > other.seq\n",
         "        return True\n",
         "newer stays",
@@ -99,7 +99,7 @@ SABOTAGES = {
         _drill(Fault("freeze_broker", "broker1", 0), alone=True),
     ),
     "no_reconnect": Sabotage(
-        "firmware/net/connection.py",
+        "firmware/protocol/connection.py",
         "            self._tell(Down(self.broker, cause, detail))\n",
         "            self._tell(Down(self.broker, cause, detail))\n            if cause == 'lost': return\n",
         "all recovers",

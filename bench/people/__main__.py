@@ -2,16 +2,15 @@
 
 import argparse
 import gc
-import io
 import multiprocessing
 import os
-import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections import Counter
 from pathlib import Path
+
+from bench.people import old_release
 
 _BATCH = 100
 _SHRUNK = 3  # failures of each kind; the shortest is told
@@ -31,19 +30,8 @@ def main():
         parser.error("--histories and --jobs have to be 1 or more")
     with tempfile.TemporaryDirectory() as folder:
         if options.release:
-            _put_first_on_the_path(options.release, folder)
+            old_release.use(options.release, folder)
         return _replay(options.replay) if options.replay else _campaign(options)
-
-
-def _put_first_on_the_path(commit, folder):
-    """Nothing of the product may have been imported yet."""
-    command = ["git", "-C", Path(__file__).parents[2], "archive", commit, "firmware", "netcontrol"]
-    done = subprocess.run(command, capture_output=True)
-    if done.returncode:
-        sys.exit(f"Can't read {commit} from git: {done.stderr.decode().strip()}")
-    with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
-        archive.extractall(folder, filter="data")
-    sys.path.insert(0, folder)
 
 
 def _replay(path):

@@ -4,8 +4,8 @@ from functools import cached_property
 
 from bench.people.stand_ins import WORLD
 from bench.people.story import SECTORS, SORTS
-from firmware.core import events
-from firmware.core.vocabulary import Patients
+from firmware.protocol import events
+from firmware.protocol.vocabulary import Patients
 from netcontrol import views
 from netcontrol.rules import entries
 from netcontrol.rules.decide import Refusal

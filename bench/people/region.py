@@ -9,9 +9,9 @@ from bench.people.nurse import VirtualNurse
 from bench.people.stand_ins import WORLD
 from bench.people.story import WITH_UNITS
 from bench.people.unit import VirtualUnit
-from firmware.core.events import Capacity
 from firmware.core.signals import LightChanged, Pressed
-from firmware.net.messages import Envelope, Topics, encode_event
+from firmware.protocol.events import Capacity
+from firmware.protocol.messages import Envelope, Topics, encode_event
 
 PAUSE_S = 2  # between steps that don't overlap
 FINGER_S = 0.2

@@ -11,8 +11,8 @@ from types import SimpleNamespace
 from bench.people.stand_ins import MQTT, WORLD, MemoryConnection
 from bench.people.story import HOSPITALS, SECTORS
 from netcontrol.board import Board
-from netcontrol.config import Config, Storage
-from netcontrol.plan import Deadlines, Hospital, Plan, Procedure
+from netcontrol.config import BoardConfig, BoardStorageSettings
+from netcontrol.plans.plan import Deadlines, Hospital, Plan, Procedure
 from netcontrol.storage import record
 
 REGION = "people"
@@ -68,7 +68,7 @@ class VirtualServer:
 
         self.record = self.record or MemoryRecord(WORLD.token_hex(8))
         parts = {"record": self.record, "times": WORLD, "connect": MemoryConnection, "fresh": WORLD.token_hex}
-        return Board(Config(region=REGION, mqtt=MQTT), plan, **parts)
+        return Board(BoardConfig(region=REGION, mqtt=MQTT), plan, **parts)
 
     def _begin(self):
         self.board.begin()
@@ -96,7 +96,9 @@ class FirstReleaseServer(VirtualServer):
 
     def _make(self, plan):
         self.record = self.record or tempfile.TemporaryDirectory()
-        board = Board(Config(region=REGION, mqtt=MQTT, storage=Storage(dir=Path(self.record.name))), plan)
+        board = Board(
+            BoardConfig(region=REGION, mqtt=MQTT, storage=BoardStorageSettings(dir=Path(self.record.name))), plan
+        )
         board._thread = SimpleNamespace(start=lambda: None, join=lambda _: None)
         board.inbox._ready.wait = lambda _: None
         return board

@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from unittest.mock import patch
 
-from firmware.net.brokers import Mqtt
-from firmware.net.connection import Connection, Down, Message, Up
+from firmware.protocol.brokers import Mqtt
+from firmware.protocol.connection import Connection, Down, Message, Up
 
 MQTT = Mqtt(brokers=("mqtts://in-memory.invalid",))
 EPOCH = datetime(2026, 3, 2, 8, 0, tzinfo=UTC).timestamp()

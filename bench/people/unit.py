@@ -8,12 +8,13 @@ from types import SimpleNamespace
 import msgspec
 
 from bench.people.stand_ins import MQTT, WORLD, VirtualDate
-from firmware import app, ledger, timeline
-from firmware.core.news import Tick
+from firmware import app
 from firmware.core.state import Site
 from firmware.core.turn import Play
-from firmware.journal import Entry, Snapshot
-from firmware.recorder import Committed, Opened
+from firmware.core.updates import Tick
+from firmware.storage import unit_clock, unit_storage
+from firmware.storage.journal import JournalEntry, Snapshot
+from firmware.storage.journal_writer import Committed, Opened
 from firmware.ui import font
 
 
@@ -51,7 +52,7 @@ class MemoryCard:
             self.post(Committed(tuple(entry.key for entry in entries)))
 
     def read(self):
-        entries = msgspec.json.decode(msgspec.json.encode(list(self._entries.values())), type=list[Entry])
+        entries = msgspec.json.decode(msgspec.json.encode(list(self._entries.values())), type=list[JournalEntry])
         return Opened(
             self._snapshot and msgspec.json.decode(self._snapshot, type=Snapshot),
             tuple(entry for entry in entries if entry.key not in self._delivered),
@@ -59,11 +60,12 @@ class MemoryCard:
         )
 
 
+_PARTS = ("Oled", "AudioLine", "SelfTestService", "TaughtTones", "Examiner", "Lessons")  # the last two are 0.1.0's
 STAND_INS = (
-    *((app, name, AbsentPart) for name in ("Oled", "AudioLine", "Examiner", "Lessons")),
+    *((app, name, AbsentPart) for name in _PARTS if name in vars(app)),
     (app, "Outputs", lambda panel, *_: panel),
-    (ledger, "Recorder", lambda card, _post: card),
-    (timeline, "datetime", VirtualDate),
+    (unit_storage, "Recorder" if "Recorder" in vars(unit_storage) else "JournalWriter", lambda card, _post: card),
+    (unit_clock, "datetime", VirtualDate),
     *((font, name, cache(getattr(font, name))) for name in ("plain", "fit", "wrap", "width")),  # pure, and much used
 )
 
@@ -90,7 +92,7 @@ class VirtualUnit:
         )  # fmt: skip
         hardware = SimpleNamespace(display_bus=None, line_in=None, line_out=None, clock_is_set=lambda: clock_is_set)
         self._app = app.App(config, hardware, SimpleNamespace(queue=self, panel=self))
-        self._app._timeline._boot = WORLD.token_hex(4)
+        (vars(self._app).get("_clock") or self._app._timeline)._boot = WORLD.token_hex(4)
         self.put(self._card.read())
         self.ticked, self._drawn = -inf, False
 

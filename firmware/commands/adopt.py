@@ -12,10 +12,10 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from firmware import config
-from firmware.net import bundle as bundles
-from firmware.net.bundle import SUFFIX, Bundle
-from firmware.net.files import unwritable, write_private
-from firmware.net.tomlfile import SettingsError, read_text
+from firmware.protocol.files import bundle as bundles
+from firmware.protocol.files.bundle import SUFFIX, Bundle
+from firmware.protocol.files.safe_writes import unwritable, write_private
+from firmware.protocol.files.tomlfile import SettingsError, read_text
 
 _AUTHORITY, _IDENTITY = "region.pem", "unit.pem"
 _NOTE = "opennet-enrolment.txt"

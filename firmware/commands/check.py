@@ -5,8 +5,9 @@ import json
 import sys
 from pathlib import Path
 
-from firmware import config, taught
-from firmware.net.tomlfile import SettingsError
+from firmware import config
+from firmware.protocol.files.tomlfile import SettingsError
+from firmware.storage import taught_tones
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     settings = config.load(args.config)
-    taught.load(settings.storage.dir)
+    taught_tones.load(settings.storage.dir)
     if problem := settings.mqtt.unreadable():
         raise SettingsError(f"{args.config}: {problem}")
     for table, values in config.in_force(settings).items():

@@ -8,9 +8,9 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from firmware import config
-from firmware.core.vocabulary import LocalPlan
-from firmware.net.tomlfile import SettingsError
 from firmware.paper import green_form, output, records
+from firmware.protocol.files.tomlfile import SettingsError
+from firmware.protocol.vocabulary import LocalPlan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    form = green_form.Form()
+    form = green_form.GreenFormSides()
     if args.config or args.filled or os.access(config.DEFAULT_PATH, os.R_OK):
         settings = config.load(args.config or config.DEFAULT_PATH)
         form = _filled(settings) if args.filled else _blank(settings)
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _blank(settings: config.Config) -> green_form.Form:
+def _blank(settings: config.UnitConfig) -> green_form.GreenFormSides:
     """The paper is for when things have failed, so a bad journal doesn't stop it."""
     try:
         plan = records.state(settings.storage.dir).plan
@@ -41,10 +41,10 @@ def _blank(settings: config.Config) -> green_form.Form:
         print(f"The form lacks the region's own words and numbers. {error}", file=sys.stderr)
         plan = LocalPlan()
     plan = replace(plan, phone=plan.phone or settings.green_form.phone, fax=plan.fax or settings.green_form.fax)
-    return green_form.Form(hospital=settings.hospital.name, plan=plan)
+    return green_form.GreenFormSides(hospital=settings.hospital.name, plan=plan)
 
 
-def _filled(settings: config.Config) -> green_form.Form:
+def _filled(settings: config.UnitConfig) -> green_form.GreenFormSides:
     lines, damage = records.lines(settings.storage.dir, since_damage=True)
     last = {line.event.type: line for line in lines}
     if not last.keys() & {"capacity", "beds"}:
@@ -53,7 +53,7 @@ def _filled(settings: config.Config) -> green_form.Form:
     return replace(_blank(settings), capacity=last.get("capacity"), beds=last.get("beds"))
 
 
-def _origin(report: records.Line | None) -> str:
+def _origin(report: records.LoggedEvent | None) -> str:
     if not report:
         return "blank"
     return f"the {'TEST ' * report.test}report of " + (f"{report.at:%Y-%m-%d %H:%M}" if report.at else "unknown date")

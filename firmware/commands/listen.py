@@ -19,11 +19,11 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from firmware import config
-from firmware.net import tomlfile
+from firmware.protocol.files import tomlfile
 
 if TYPE_CHECKING:  # numpy is loaded by `run`, once it has been told to start no threads
     from firmware.drivers.sound_card import Capture
-    from firmware.radio.evidence import Sighting
+    from firmware.radio.evidence import Detection
     from firmware.radio.plot import Plot
     from firmware.radio.spectra import Floats
 
@@ -33,7 +33,7 @@ _STALL_S = 4.0
 class _Settings(Struct, frozen=True):
     """All that listening needs, so that the output of `opennet learn` can be tried by itself."""
 
-    radio: config.Radio = config.Radio()
+    radio: config.RadioSettings = config.RadioSettings()
     audio: config.Audio = config.Audio()
 
 
@@ -118,11 +118,11 @@ def _listen(
     from firmware.radio.listener import Channels
 
     listener = Channels(settings.radio.tones, rate)
-    alerts: list[Sighting] = []
+    alerts: list[Detection] = []
     plot: Plot | None = None
     heard = 0
 
-    def tell(found: list[Sighting]) -> None:
+    def tell(found: list[Detection]) -> None:
         for alert in found:
             status.clear()
             line = {"name": alert.name, "start": round(alert.start, 3), "decided": round(alert.decided, 3)}

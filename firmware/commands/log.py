@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 
 from firmware import config
-from firmware.net.tomlfile import SettingsError
 from firmware.paper import output, records, spreadsheet, tracking
+from firmware.protocol.files.tomlfile import SettingsError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     return int(bool(damage))
 
 
-def _chosen(wanted: str, lines: list[records.Line]) -> str:
+def _chosen(wanted: str, lines: list[records.LoggedEvent]) -> str:
     nets = list(dict.fromkeys(line.net for line in lines if line.net))
     if wanted in nets:
         return wanted

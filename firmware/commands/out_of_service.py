@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from firmware import config
-from firmware.drivers import hardware, panel
+from firmware.drivers import gpio, hardware
 from firmware.drivers.oled import Oled
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 from firmware.ui import pixels
 
 
@@ -18,9 +18,9 @@ def run(args: argparse.Namespace) -> int:
     try:
         settings = config.load(args.config)
     except SettingsError:  # which may be why it stopped
-        settings = config.Config(hospital=config.NOT_ENROLLED)
+        settings = config.UnitConfig(hospital=config.NOT_ENROLLED)
     parts = hardware.raspberry_pi(settings)
-    panel.release(settings, parts.pins)
+    gpio.release(settings, parts.pins)
     oled = Oled(settings.display, parts.display_bus, lambda _: None)
     oled.show(pixels.out_of_service, False)
     oled.start()

@@ -9,7 +9,7 @@ from queue import SimpleQueue
 
 from firmware import config
 from firmware.drivers import hardware
-from firmware.lookout import Lookout
+from firmware.drivers.early_alarm import EarlyAlarm
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
         )
         return 2
     parts = hardware.raspberry_pi(settings)
-    lookout = Lookout(settings, parts)
+    lookout = EarlyAlarm(settings, parts)
     lookout.start()
     from firmware.app import App  # takes seconds on a Pi Zero
 

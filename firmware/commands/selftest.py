@@ -11,11 +11,11 @@ from pathlib import Path
 import msgspec
 
 from firmware import config
-from firmware.core.events import SelfTest
 from firmware.drivers import hardware
-from firmware.net.tomlfile import SettingsError
 from firmware.paper import maintenance, output, records
-from firmware.selftest import hatch
+from firmware.protocol.events import SelfTest
+from firmware.protocol.files.tomlfile import SettingsError
+from firmware.selftest import control_socket
 
 _STARTING_S = 5
 _SILENT_S = 15  # the unit says something every second
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     settings = config.load(args.config)
     result, at = _stored(settings, args.guided) if args.last else _test(settings, args.guided)
-    record = maintenance.Record(settings.hospital.name, settings.hospital.id, at, result)
+    record = maintenance.MaintenanceRecord(settings.hospital.name, settings.hospital.id, at, result)
     if args.json:
         print(
             msgspec.json.encode({"ok": result.ok, "guided": result.guided, "at": at, "checks": result.checks}).decode()
@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     return 0 if result.ok else 1
 
 
-def _stored(settings: config.Config, guided: bool) -> tuple[SelfTest, datetime | None]:
+def _stored(settings: config.UnitConfig, guided: bool) -> tuple[SelfTest, datetime | None]:
     lines, damage = records.lines(settings.storage.dir, since_damage=True)
     for line in reversed(lines):
         if isinstance(line.event, SelfTest) and (line.event.guided or not guided):
@@ -55,7 +55,7 @@ def _stored(settings: config.Config, guided: bool) -> tuple[SelfTest, datetime |
     raise SettingsError(damage or f"No {kind}self-test is stored. Run one: opennet selftest{option}")
 
 
-def _test(settings: config.Config, guided: bool) -> tuple[SelfTest, datetime | None]:
+def _test(settings: config.UnitConfig, guided: bool) -> tuple[SelfTest, datetime | None]:
     if line := _call(settings):
         result = _ask(line, guided)
     elif guided:
@@ -72,11 +72,11 @@ def _test(settings: config.Config, guided: bool) -> tuple[SelfTest, datetime | N
     return result, datetime.now().astimezone().replace(microsecond=0) if dated else None
 
 
-def _call(settings: config.Config) -> socket.socket | None:
+def _call(settings: config.UnitConfig) -> socket.socket | None:
     """None: the unit is stopped."""
     folder, give_up = settings.storage.dir, time.monotonic() + _STARTING_S
     try:
-        while not (line := hatch.call(folder)):
+        while not (line := control_socket.call(folder)):
             from firmware.selftest import stopped
 
             if stopped.is_stopped(settings):
@@ -96,7 +96,7 @@ def _ask(line: socket.socket, guided: bool) -> SelfTest:
     try:
         with line, line.makefile("rb") as replies:
             line.sendall(b"guided\n" if guided else b"unattended\n")
-            for reply in (msgspec.json.decode(raw, type=hatch.Reply) for raw in replies):
+            for reply in (msgspec.json.decode(raw, type=control_socket.SocketReply) for raw in replies):
                 if reply.result:
                     return reply.result
                 if reply.refusal:

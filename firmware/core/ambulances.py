@@ -5,11 +5,11 @@ from typing import Literal
 from msgspec.structs import replace
 
 from firmware.core import room
-from firmware.core.events import Told
-from firmware.core.news import OrdersGiven
 from firmware.core.state import Incoming
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import Transport
+from firmware.core.updates import OrdersGiven
+from firmware.protocol.events import Told
+from firmware.protocol.vocabulary import Transport
 
 UNDO_S = 3600  # one that is over is kept this long, in case it was marked by mistake
 

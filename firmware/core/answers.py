@@ -5,9 +5,9 @@ from typing import Literal
 from msgspec.structs import replace
 
 from firmware.core import incidents, reports, room
-from firmware.core.events import Arrival, Event, Heard, Read
 from firmware.core.state import Incoming, Notice, State
 from firmware.core.turn import Turn
+from firmware.protocol.events import Arrival, Event, Heard, Read
 
 
 def waiting(state: State) -> list[Incoming | Notice]:

@@ -2,21 +2,21 @@
 
 from msgspec.structs import replace
 
-from firmware.core import ambulances, incidents, life, sightings, voice
-from firmware.core.events import Ack, Joined
-from firmware.core.life import CALLED, ONE_NET_S
-from firmware.core.news import NetsListed, OrdersGiven, PlanGiven
+from firmware.core import ambulances, incidents, listed_nets, phases, voice
+from firmware.core.phases import CALLED, ONE_NET_S
 from firmware.core.state import Incident
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import Net, Request, forms_for
+from firmware.core.updates import NetsListed, OrdersGiven, PlanGiven
+from firmware.protocol.events import Ack, Joined
+from firmware.protocol.vocabulary import Net, Request, forms_for
 
 
 def nets_listed(turn: Turn, news: NetsListed) -> None:
     """A doubtful list may still raise an alarm, but it closes nothing."""
     state, hospital = turn.state, turn.site.hospital
     stale = news.stamp.older_than(state.nets_stamp)
-    offered = sightings.offers(state)
-    sightings.follow(turn, news, stale)
+    offered = listed_nets.offers(state)
+    listed_nets.follow(turn, news, stale)
     if not stale:
         state.nets_stamp = news.stamp
         _close(turn)
@@ -29,7 +29,7 @@ def nets_listed(turn: Turn, news: NetsListed) -> None:
             _revise(turn, known, net)
         elif not known and not (stale and net.id in state.closed):
             _open(turn, net)
-    if sightings.offers(state) - offered and not state.alarming:
+    if listed_nets.offers(state) - offered and not state.alarming:
         turn.play("notice")
     _obey_requests(turn)
     voice.apply(turn)
@@ -58,11 +58,11 @@ def _close(turn: Turn) -> None:
     """Ends each net that has closed or no longer lists the hospital, and a standby with the last net that it is for."""
     state = turn.state
     for incident in list(state.incidents):
-        seen = state.sightings.get(incident.net.id if incident.net else incident.about or "")
+        seen = state.listed_nets.get(incident.net.id if incident.net else incident.about or "")
         if seen and incident.net and (seen.closed_at is not None or seen.listed == "no"):
             incidents.end(turn, incident, "control")
         elif seen and incident.phase == "standby" and seen.closed_at is not None:
-            if others := [id for id in sightings.likely(state, incident) if sightings.passes_us_by(state, id)]:
+            if others := [id for id in listed_nets.likely(state, incident) if listed_nets.passes_us_by(state, id)]:
                 incident.about = others[0]
             else:
                 incidents.end(turn, incident, "control")
@@ -72,7 +72,7 @@ def _open(turn: Turn, net: Net, told: Net | None = None) -> None:
     """`told` is what staff have been told of it already, as a notification."""
     if net.stage == "notification":
         incident = _name(turn, incidents.begin(turn), net)
-        life.move(incident, "notification")
+        phases.move(incident, "notification")
         incidents.answer(turn, incident, "control")
         turn.notify("notification", incident, net.name)
     else:
@@ -81,15 +81,15 @@ def _open(turn: Turn, net: Net, told: Net | None = None) -> None:
 
 
 def _call(turn: Turn, net: Net) -> Incident:
-    """A net calls this hospital. What that makes of each radio alert is rule 5, in firmware.core.life."""
+    """A net calls this hospital. What that makes of each radio alert is rule 5, in firmware.core.phases."""
     state = turn.state
     alerts = [each for each in state.incidents if not each.net]
     explained = [each for each in alerts if _explains(turn, net, each)]
     alert = explained[0] if len(explained) == 1 and explained[0].phase in CALLED else None
     before = alert.forms if alert else ()
-    if alert and life.is_one_event(state, net.id, sightings.alerts(alert)) and alert.wants_room:
+    if alert and phases.is_one_event(state, net.id, listed_nets.alerts(alert)) and alert.wants_room:
         incident = _join(turn, alert, net)
-        life.move(incident, "one_event")
+        phases.move(incident, "one_event")
         if not incident.sounding:
             turn.record(Ack("staff"), incident)
             if incident.forms != before:
@@ -101,7 +101,7 @@ def _call(turn: Turn, net: Net) -> Incident:
         incidents.alarm(turn, incident, "control")
         return incident
     incident = _name(turn, incidents.begin(turn), net)
-    incidents.alarm(turn, incident, "control", sightings.elapsed_s(turn, net))
+    incidents.alarm(turn, incident, "control", listed_nets.elapsed_s(turn, net))
     for alert in alerts:
         if not alert.sounding and (alert in explained or (alert.phase == "standby" and alert.about == net.id)):
             if alert.phase == "behind" and (front := state.of_net(alert.about or "")) and not _is_asked(front):
@@ -117,15 +117,15 @@ def _explains(turn: Turn, net: Net, alert: Incident) -> bool:
     if not alert.timed or alert.phase == "standby":
         return False
     if alert.wants_room or alert.phase == "behind":
-        return life.is_this_net(turn.state, net.id, sightings.alerts(alert))
+        return phases.is_this_net(turn.state, net.id, listed_nets.alerts(alert))
     same_sort = alert.test == net.test and (net.test or alert.forms == forms_for(net.kind, net.forms))
     return same_sort and abs(turn.now - alert.opened) <= ONE_NET_S
 
 
 def _keeps_its_reports(turn: Turn, net: Net, alert: Incident) -> bool:
     """A person said what the alert was, or only an outage kept the notice from coming in time. It still sounds."""
-    seen = turn.state.sightings[net.id]
-    alone = not any(other is not seen for other in turn.state.sightings.values() if other.closed_at is None)
+    seen = turn.state.listed_nets[net.id]
+    alone = not any(other is not seen for other in turn.state.listed_nets.values() if other.closed_at is None)
     return not alert.wants_room or (alone and seen.listed == "from_opening")
 
 
@@ -154,7 +154,7 @@ def _revise(turn: Turn, incident: Incident, net: Net) -> None:
     if incident.phase == "notified" and net.stage != "notification":
         unread = {each.broadcast for each in turn.state.notices if each.incident == incident.number}
         turn.withdraw(incident, "notification", "changed", "roll_call", "broadcast")
-        life.move(incident, "end")
+        phases.move(incident, "end")
         turn.state.incidents.remove(incident)
         _open(turn, net, replace(old, broadcasts=tuple(each for each in old.broadcasts if each.id not in unread)))
         return

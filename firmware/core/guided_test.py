@@ -4,7 +4,7 @@ from firmware.core import health, radio
 from firmware.core.signals import BUTTONS, Button
 from firmware.core.state import Guided, RadioTest
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import Check
+from firmware.protocol.vocabulary import Check
 
 ABANDONED_S = 180
 OUTPUTS = ("sounder", "lamp", "contact")

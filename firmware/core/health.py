@@ -1,12 +1,12 @@
 """Faults, and the self-test's schedule and verdict."""
 
 from firmware import __version__
-from firmware.core.events import SelfTest
-from firmware.core.news import Examined, LinkChanged, SelfTestAsked, StoreLost
-from firmware.core.signals import Health
+from firmware.core.signals import PartHealth
 from firmware.core.state import Guided
-from firmware.core.turn import Examine, Turn
-from firmware.core.vocabulary import Check, Fault
+from firmware.core.turn import RunChecks, Turn
+from firmware.core.updates import ChecksDone, LinkChanged, SelfTestAsked, StoreLost
+from firmware.protocol.events import SelfTest
+from firmware.protocol.vocabulary import Check, Fault
 
 DAY_S = 86_400
 GUIDED_EVERY_S = 31 * DAY_S
@@ -27,7 +27,7 @@ def unanswered(turn: Turn) -> list[Fault]:
     return [fault for fault in faults(turn) if fault.part not in turn.live.silenced]
 
 
-def part_changed(turn: Turn, signal: Health) -> None:
+def part_changed(turn: Turn, signal: PartHealth) -> None:
     live = turn.live
     if signal.problem is None:
         if live.faults.pop(signal.part, None):
@@ -63,10 +63,10 @@ def tick(turn: Turn) -> None:
     state, live = turn.state, turn.live
     lost = turn.site.has_link and live.link != "up" and not live.link_answers
     cut_off = lost and turn.now - live.link_since > LINK_GRACE_S
-    part_changed(turn, Health("link", f"No link: {live.link_detail}." if cut_off else None))
+    part_changed(turn, PartHealth("link", f"No link: {live.link_detail}." if cut_off else None))
     stuck = state.episode and state.episode.flashing and turn.now - state.episode.began > LIGHT_STUCK_S
     part_changed(
-        turn, Health("radio", "Call light is still on. Reset the radio, or check the pickup." if stuck else None)
+        turn, PartHealth("radio", "Call light is still on. Reset the radio, or check the pickup." if stuck else None)
     )
     live.silenced &= state.findings.keys() | live.faults.keys()
     failed = _failures(turn, guided=False)
@@ -102,10 +102,10 @@ def asked(turn: Turn, news: SelfTestAsked) -> None:
 def examine(turn: Turn) -> None:
     if not turn.live.examining:
         turn.live.examining, turn.state.examined_at = True, turn.now
-        turn.effects.append(Examine())
+        turn.effects.append(RunChecks())
 
 
-def examined(turn: Turn, news: Examined) -> None:
+def examined(turn: Turn, news: ChecksDone) -> None:
     live = turn.live
     live.examining = False
     guided = live.guided if live.guided and live.guided.step == "checks" else None

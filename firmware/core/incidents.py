@@ -1,14 +1,14 @@
-"""What goes with each transition in firmware.core.life: the events, the deadlines, the notices and diversion."""
+"""What goes with each transition in firmware.core.phases: the events, the deadlines, the notices and diversion."""
 
 from typing import Literal
 
-from firmware.core import life, reports, room, sightings
-from firmware.core.events import Ack, Alert, Diversion, Ended, Joined, Marked, SelfPresented, Standby
-from firmware.core.life import CALLED
-from firmware.core.life import ONE_NET_S as ONE_NET_S
+from firmware.core import listed_nets, phases, reports, room
+from firmware.core.phases import CALLED
+from firmware.core.phases import ONE_NET_S as ONE_NET_S
 from firmware.core.state import Incident, State
 from firmware.core.turn import Alerted, Turn
-from firmware.core.vocabulary import KINDS, Form, Kind
+from firmware.protocol.events import Ack, Alert, Diversion, Ended, Joined, Marked, SelfPresented, Standby
+from firmware.protocol.vocabulary import KINDS, Form, Kind
 
 Source = Literal["light", "audio", "control"]
 
@@ -32,7 +32,7 @@ def answer(turn: Turn, incident: Incident, source: Source) -> None:
 def alarm(turn: Turn, incident: Incident, source: Source, elapsed_s: float = 0) -> None:
     """Sounds until ACK. A self-test or a lesson gives way."""
     was_called = incident.phase in CALLED
-    life.move(incident, "call" if incident.net else "alert")
+    phases.move(incident, "call" if incident.net else "alert")
     incident.touched = turn.now
     turn.live.guided = turn.live.radio_test = None
     turn.state.notices[:] = [each for each in turn.state.notices if each.kind != "closed"]  # "mute the radio" is over
@@ -87,7 +87,7 @@ def acknowledge(turn: Turn) -> Incident | None:
     """ACK: a person answers one net's roll call. Returns the net whose counts are now wanted."""
     if not (incident := sounding_first(turn.state)):
         return None
-    life.move(incident, "ack")
+    phases.move(incident, "ack")
     answer_roll_call(turn, incident)
     if turn.state.episode and not turn.state.episode.light:
         turn.live.handset_until = turn.now + HANDSET_S
@@ -95,7 +95,7 @@ def acknowledge(turn: Turn) -> Incident | None:
     front = turn.state.of_net(incident.about or "")
     if not (front and front.net and front.wants_room and hide(turn, incident, front)):
         return incident
-    if front.radio_at is None and life.is_this_net(turn.state, front.net.id, sightings.alerts(incident)):
+    if front.radio_at is None and phases.is_this_net(turn.state, front.net.id, listed_nets.alerts(incident)):
         hand_over(turn, incident, front)
     ask_anew(turn, front)
     return front
@@ -114,7 +114,7 @@ def hide(turn: Turn, alert: Incident, front: Incident) -> bool:
     alert.about = front.net.id
     if alert.sounding:  # it still needs its own ACK
         return False
-    life.move(alert, "hide")
+    phases.move(alert, "hide")
     alert.due = {}
     front.was_diverting, alert.was_diverting = front.was_diverting or alert.was_diverting, False
     turn.withdraw(alert, "still_open")
@@ -136,7 +136,7 @@ def split(turn: Turn, incident: Incident) -> Incident:
     alert = max(behind(turn.state, incident), key=lambda each: each.radio_at or 0, default=None)
     if not alert:
         return incident
-    life.move(alert, "show")
+    phases.move(alert, "show")
     alert.about, alert.touched = None, turn.now
     ask_anew(turn, alert)
     return alert
@@ -152,14 +152,14 @@ def hand_over(turn: Turn, alert: Incident, to: Incident) -> None:
 
 def say_which(turn: Turn, alert: Incident, net_id: str) -> Incident:
     """A person says which of Net Control's nets the radio's alert was for. Returns the net to put on the panel."""
-    said, ours = turn.state.sightings[net_id], turn.state.of_net(net_id)
+    said, ours = turn.state.listed_nets[net_id], turn.state.of_net(net_id)
     kind: Kind = next((each for each in KINDS if each == said.kind), "mci")
     if not said.wants_room or alert.test:
         _set_kind(turn, alert, kind, said.test)
     if ours and ours.phase in CALLED:
         _merge(turn, alert, ours)
         return ours
-    life.move(alert, "not_called")
+    phases.move(alert, "not_called")
     turn.record(Standby(net_id), alert)
     turn.withdraw(alert, "still_open")
     alert.about, alert.due, alert.editing, alert.touched = net_id, {}, False, turn.now
@@ -220,7 +220,7 @@ def _merge(turn: Turn, alert: Incident, to: Incident) -> None:
 def end(turn: Turn, incident: Incident, why: Literal["control", "staff", "false_alarm"]) -> None:
     state, missed = turn.state, incident.sounding
     alerts, unsent = behind(state, incident), reports.unsent(turn, incident)
-    named = incident.net.nature if incident.net else sightings.name_of(state, incident.about)
+    named = incident.net.nature if incident.net else listed_nets.name_of(state, incident.about)
     _remove(turn, incident, "missed" if missed else why)
     if why == "false_alarm":
         _take_back(turn, incident)
@@ -232,10 +232,10 @@ def end(turn: Turn, incident: Incident, why: Literal["control", "staff", "false_
     named += "\nThis net ended your diversion. MENU posts it again." * incident.was_diverting
     turn.notify("missed" if missed else "closed", incident, named, f"{turn.wall:%a %H:%M}" if turn.wall else "")
     for alert in alerts:
-        life.move(alert, "show")
+        phases.move(alert, "show")
         alert.about, alert.touched = None, turn.now
         hidden = any(hide(turn, alert, other) for other in state.incidents if other.net and other.wants_room)
-        if not (hidden or sightings.likely(state, alert)):
+        if not (hidden or listed_nets.likely(state, alert)):
             turn.notify("still_open", alert)
 
 
@@ -248,7 +248,7 @@ def _remove(turn: Turn, incident: Incident, why: Literal["control", "staff", "fa
 
 def _drop(turn: Turn, incident: Incident) -> None:
     state = turn.state
-    life.move(incident, "end")
+    phases.move(incident, "end")
     state.incidents.remove(incident)
     # An unread broadcast outlives its net: a hazard may still be walking in.
     state.notices[:] = [each for each in state.notices if each.incident != incident.number or each.kind == "broadcast"]

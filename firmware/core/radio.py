@@ -4,13 +4,13 @@ The radio goes on flashing, and repeats its tones, until someone lifts and repla
 episode and one alarm. The light going dark proves a reset; with audio alone, only a missing repeat does.
 """
 
-from firmware.core import health, incidents, life
-from firmware.core.events import Alert
+from firmware.core import health, incidents, phases
 from firmware.core.incidents import HANDSET_S, Source
-from firmware.core.signals import Learnt, Level, LightChanged, ToneHeard
+from firmware.core.signals import AudioLevel, Learnt, LightChanged, ToneHeard
 from firmware.core.state import Episode, Incident, RadioTest
 from firmware.core.turn import Alerted, Teach, Turn
-from firmware.core.vocabulary import Fault
+from firmware.protocol.events import Alert
+from firmware.protocol.vocabulary import Fault
 
 TOGETHER_S = 15  # the light and the tones of one alert begin within this of each other
 SAME_INCIDENT_S = 3600  # a fresh alert this soon after the last one keeps its draft; a later one starts from zero
@@ -90,7 +90,7 @@ def begin_test(turn: Turn, learn: bool) -> None:
     turn.live.radio_test = RadioTest(learn=learn, began=turn.now)
 
 
-def level_read(turn: Turn, signal: Level) -> None:
+def level_read(turn: Turn, signal: AudioLevel) -> None:
     if test := turn.live.radio_test:
         test.levels = (*test.levels[-7:], signal.dbfs)
 
@@ -147,8 +147,8 @@ def _alert(turn: Turn, source: Source) -> None:
     state = turn.state
     for incident in state.incidents:
         unpaired = incident.net and incident.wants_room and incident.radio_at is None and incident.timed
-        if unpaired and incident.net and life.is_one_event(state, incident.net.id, (turn.now,)):
-            life.move(incident, "one_event")
+        if unpaired and incident.net and phases.is_one_event(state, incident.net.id, (turn.now,)):
+            phases.move(incident, "one_event")
             incident.radio_at = turn.now
             turn.record(Alert(source), incident)
             turn.effects.append(Alerted(by_radio=True))

@@ -1,10 +1,10 @@
 """When the unit makes a sound to bring someone back to it."""
 
-from firmware.core import answers, health, radio, reports, sightings
+from firmware.core import answers, health, listed_nets, radio, reports
 from firmware.core.sounds import Sound
 from firmware.core.state import Incident, Incoming
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import Fault
+from firmware.protocol.vocabulary import Fault
 
 UNSENT_S = 30
 NEAR_S = 120
@@ -43,7 +43,7 @@ def tick(turn: Turn) -> None:
         return
     for incident in state.incidents:
         _back_to_the_green_form(turn, incident)
-        by_hand = incident.phase != "behind" and sightings.closes_by_hand(turn, incident)
+        by_hand = incident.phase != "behind" and listed_nets.closes_by_hand(turn, incident)
         asked = any(each.kind == "still_open" and each.incident == incident.number for each in state.notices)
         hours = STILL_OPEN_S * (6 if "beds" in incident.forms else 1)  # a bed count runs for days
         if by_hand and not asked and turn.now - incident.touched >= hours:

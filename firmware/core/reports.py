@@ -3,11 +3,11 @@
 from msgspec.structs import replace
 
 from firmware.core import room
-from firmware.core.events import Beds, Capacity, GreenForm, Report, SelfPresented, Totals
-from firmware.core.news import Delivered, Saved
 from firmware.core.state import Incident, Sent, Sheet
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import COLOURS, BedCategory, Colour, Patients
+from firmware.core.updates import Delivered, Saved
+from firmware.protocol.events import Beds, Capacity, GreenForm, Report, SelfPresented, Totals
+from firmware.protocol.vocabulary import COLOURS, BedCategory, Colour, Patients
 
 RECEIPT_S = 10
 CLOSED_REASONS = (

@@ -2,11 +2,11 @@
 
 from msgspec.structs import replace
 
-from firmware.core import incidents, reports, sightings
-from firmware.core.news import Recovered, Resumed
+from firmware.core import incidents, listed_nets, reports
 from firmware.core.state import Incident
 from firmware.core.turn import Alerted, Turn
-from firmware.core.vocabulary import LocalPlan
+from firmware.core.updates import Recovered, Resumed
+from firmware.protocol.vocabulary import LocalPlan
 
 BRIEF_S = 120
 
@@ -24,7 +24,7 @@ def resumed(turn: Turn, news: Resumed) -> None:
             incident.timed = False
         for incoming in state.incoming.values():
             incoming.told_at = None
-    sightings.include_own(turn)
+    listed_nets.include_own(turn)
     turn.live.saved = state.seq
     if state.alarming:
         turn.effects.append(Alerted(by_radio=True))
@@ -57,7 +57,7 @@ def recovered(turn: Turn, news: Recovered) -> None:
         if was.on_the_panel:
             walked_in = reports.self_presented(was).total
             turn.notify("recovered", incident, f"{walked_in} had self-presented." if walked_in else "")
-    sightings.include_own(turn)
+    listed_nets.include_own(turn)
     for incident in state.incidents:
         incidents.settle_diversion(turn, incident)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec import StructMeta
 
-from firmware.core.life import CALLED, SOUNDING, Phase
+from firmware.core.phases import CALLED, SOUNDING, Phase
 
 FLAGS = ("active", "alarm", "acked", "again")
 

@@ -8,10 +8,10 @@ from typing import TypeVar
 
 from msgspec.structs import asdict, replace
 
-from firmware.core.events import Beds, Capacity, Reopened, Report
 from firmware.core.state import Incident, Incoming, Sheet
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import COLOURS, Patients
+from firmware.protocol.events import Beds, Capacity, Reopened, Report
+from firmware.protocol.vocabulary import COLOURS, Patients
 
 Counted = TypeVar("Counted", Capacity, Beds)
 

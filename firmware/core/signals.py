@@ -38,7 +38,7 @@ class ToneHeard(Struct, frozen=True):
     name: str
 
 
-class Level(Struct, frozen=True):
+class AudioLevel(Struct, frozen=True):
     """The audio line's peak over the last quarter of a second, sent only while a lesson is on."""
 
     dbfs: float
@@ -51,7 +51,7 @@ class Learnt(Struct, frozen=True):
     detail: str
 
 
-class Health(Struct, frozen=True):
+class PartHealth(Struct, frozen=True):
     """A part failed, with what to check, or with no `problem` is well.
 
     The parts are "display", "audio", "light", "sounder", "lamp", "contact", "speaker", "storage", "power", "link",
@@ -62,5 +62,5 @@ class Health(Struct, frozen=True):
     problem: str | None = None
 
 
-Signal = Pressed | ChordHeld | LightChanged | ToneHeard | Level | Learnt | Health
+Signal = Pressed | ChordHeld | LightChanged | ToneHeard | AudioLevel | Learnt | PartHealth
 Post = Callable[[Signal], None]

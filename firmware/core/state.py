@@ -8,10 +8,10 @@ from typing import ClassVar, Literal
 from msgspec import Struct, field
 
 from firmware.core import retired
-from firmware.core.events import Capacity, Report, VoiceReport
-from firmware.core.life import CALLED, ON_THE_PANEL, SOUNDING, Phase
+from firmware.core.phases import CALLED, ON_THE_PANEL, SOUNDING, Phase
 from firmware.core.signals import Learnt
-from firmware.core.vocabulary import (
+from firmware.protocol.events import Capacity, Report, VoiceReport
+from firmware.protocol.vocabulary import (
     NDMS_CATEGORIES,
     BedCategory,
     Check,
@@ -30,7 +30,7 @@ NoticeKind = Literal[
     "notification", "changed", "update", "roll_call", "broadcast", "scene_cleared", "totals", "closed", "missed",
     "still_open", "recovered", "by_voice",
 ]  # fmt: skip
-Link = Literal["up", "unknown", "down"]
+LinkState = Literal["up", "unknown", "down"]
 _ACTED_ON = 200
 
 
@@ -135,7 +135,7 @@ class Incident(Struct, kw_only=True, metaclass=retired.TakesRetired):
         return not self.sounding, self.rank[0], not self.due, *self.rank[1:], deadline
 
 
-class Sighting(Struct, kw_only=True):
+class ListedNet(Struct, kw_only=True):
     """A net in Net Control's list, whether or not it calls this hospital: something that an alert could be about."""
 
     name: str
@@ -178,13 +178,13 @@ class Notice(Struct, frozen=True, kw_only=True):
     broadcast: str = ""
 
 
-class Stamp(Struct, frozen=True):
+class StateVersion(Struct, frozen=True):
     """The version of the board's state."""
 
     store: str | None = None
     version: int = 0  # negative: not known to be the board's present state
 
-    def older_than(self, other: "Stamp") -> bool:
+    def older_than(self, other: "StateVersion") -> bool:
         comparable = self.store is not None and self.store == other.store
         return self.version < (other.version if comparable else 0)
 
@@ -207,13 +207,13 @@ class State(Struct, kw_only=True):
     incoming: dict[str, Incoming] = {}
     requests: tuple[Request, ...] = ()
     closed: list[str] = []  # the latest nets to close, so that an old list can't reopen them
-    sightings: dict[str, Sighting] = {}
+    listed_nets: dict[str, ListedNet] = {}
     closed_reason: str = ""  # why the hospital is closed; empty while it is open
     room_seq: int = 0  # its latest event that bears on room, until Net Control has it
     voice_reports: tuple[VoiceReport, ...] = ()  # those that wait for their net's notice
     acted_on: list[str] = []  # the latest voice reports, closures and finished transports, so that none counts twice
-    nets_stamp: Stamp = Stamp()
-    orders_stamp: Stamp = Stamp()
+    nets_stamp: StateVersion = StateVersion()
+    orders_stamp: StateVersion = StateVersion()
     plan: LocalPlan = LocalPlan()
     diversion: bool = False
     episode: Episode | None = None
@@ -262,7 +262,7 @@ class Guided(Struct, kw_only=True):
 
 
 class Live(Struct, kw_only=True):
-    link: Link = "unknown"
+    link: LinkState = "unknown"
     link_detail: str = "starting"
     link_since: float = 0
     link_answers: bool = False  # Net Control is there, whatever else of it is unknown

@@ -4,13 +4,13 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from firmware.core.events import Arrival, Event, Reopened, Report
 from firmware.core.sounds import Sound
 from firmware.core.state import Incident, Live, Notice, NoticeKind, Site, State
 from firmware.core.tones import Tone
+from firmware.protocol.events import Arrival, Event, Reopened, Report
 
 
-class Record(Struct, frozen=True):
+class RecordEvent(Struct, frozen=True):
     """Put an event in the journal, and then on the wire."""
 
     seq: int
@@ -41,11 +41,11 @@ class Teach(Struct, frozen=True):
     light_gap_s: float | None
 
 
-class Examine(Struct, frozen=True):
+class RunChecks(Struct, frozen=True):
     """Run the unattended checks."""
 
 
-Effect = Record | Play | Alerted | Replay | Teach | Examine
+Effect = RecordEvent | Play | Alerted | Replay | Teach | RunChecks
 
 
 class Turn(Struct):
@@ -60,7 +60,7 @@ class Turn(Struct):
         self.state.seq += 1
         net = incident.net.id if incident and incident.net else net
         number, test = (incident.number, incident.test) if incident else (None, False)
-        self.effects.append(Record(self.state.seq, event, net, number, test))
+        self.effects.append(RecordEvent(self.state.seq, event, net, number, test))
         if isinstance(event, Report | Arrival | Reopened):
             self.state.room_seq = self.state.seq
         return self.state.seq

@@ -3,11 +3,11 @@
 from msgspec.structs import replace
 
 from firmware.core import reports, room
-from firmware.core.events import FLAG_WORDS, Beds, Capacity, Closure, Report, SelfPresented, Totals, VoiceReport
-from firmware.core.news import OrdersGiven
 from firmware.core.state import Incident, Sent, Sheet, State
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import COLOURS, Patients
+from firmware.core.updates import OrdersGiven
+from firmware.protocol.events import FLAG_WORDS, Beds, Capacity, Closure, Report, SelfPresented, Totals, VoiceReport
+from firmware.protocol.vocabulary import COLOURS, Patients
 
 ENTERING_S = 30  # changes that were made this lately are still being made, and are left alone
 # Walk-ins come first, since the room that Net Control gives already allows for them.

@@ -14,7 +14,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from firmware.core.signals import Health, Learnt, Level, Post, ToneHeard
+from firmware.core.signals import AudioLevel, Learnt, PartHealth, Post, ToneHeard
 from firmware.core.tones import Tone
 from firmware.drivers.sound_card import Capture
 
@@ -184,7 +184,7 @@ class AudioLine:
             if error:
                 notes = " ".join(getattr(error, "__notes__", ()))
                 _log.warning("%s: %s %s", part, error, notes, exc_info=None if isinstance(error, OSError) else error)
-            self._post(Health(part, problem))
+            self._post(PartHealth(part, problem))
 
 
 class _Class:
@@ -202,7 +202,7 @@ class _Class:
         self._count += len(samples)
         self._peak = max(self._peak, float(samples.max() - samples.min()) / 2)  # DC is no signal
         if (quarters := self._count * 4 // rate) > self._metered:
-            self._post(Level(20 * math.log10(max(self._peak, 1 / 32768))))
+            self._post(AudioLevel(20 * math.log10(max(self._peak, 1 / 32768))))
             self._metered, self._peak = quarters, 0.0
         if self._learning and (learnt := self._learn(samples)):
             self._learning, self._lesson = False, None

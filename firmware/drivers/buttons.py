@@ -8,7 +8,7 @@ first closing until it has stayed open, and counts as soon as it has been closed
 from dataclasses import dataclass
 from math import inf
 
-from firmware.core.signals import Button, ChordHeld, Health, Pressed, Signal
+from firmware.core.signals import Button, ChordHeld, PartHealth, Pressed, Signal
 
 _CLOSED_S = 0.002  # in all, however it bounces; static on the wire lasts microseconds
 _ACK_CLOSED_S = 0.005  # a false ACK would end an alarm, which no later press can mend
@@ -86,7 +86,7 @@ class Buttons:
                 signals += self._release(button)
             elif now >= touch.stuck_at:
                 touch.stuck, touch.believed, touch.stuck_at, touch.repeat_at = True, False, inf, inf
-                signals.append(Health(f"button {button}", f"{label(button)} is stuck. Free it or check its wire."))
+                signals.append(PartHealth(f"button {button}", f"{label(button)} is stuck. Free it or check its wire."))
             else:
                 touch.repeat_at = now + _REPEAT_S  # from now: a stall must not end in a burst
                 signals.append(Pressed(button, repeat=True))
@@ -104,7 +104,7 @@ class Buttons:
         return [Pressed(button) for _, button in ready]
 
     def _release(self, button: Button) -> list[Signal]:
-        return [Health(f"button {button}")] if self._touches.pop(button).stuck else []
+        return [PartHealth(f"button {button}")] if self._touches.pop(button).stuck else []
 
     @property
     def _chord_at(self) -> float:

@@ -21,7 +21,7 @@ def _kernel_is_synced() -> bool:
     return bool(0 <= ctypes.CDLL(None).adjtimex(timex) < _TIME_ERROR)
 
 
-class Clock:
+class WallClock:
     """Set means synchronised by NTP, or in agreement with a battery clock, at some time since the start.
 
     Agreement is asked for because a Pi 5 has a clock even with no battery in it, which then restarts from 1970.

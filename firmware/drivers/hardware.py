@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 
-from firmware.config import Audio, Config, Display
-from firmware.drivers.clock import Clock
+from firmware.config import Audio, Display, UnitConfig
+from firmware.drivers.clock import WallClock
 
 if TYPE_CHECKING:
     from firmware.drivers.sound_card import Capture
@@ -41,7 +41,7 @@ def is_raspberry_pi() -> bool:
         return False
 
 
-def raspberry_pi(config: Config) -> Hardware:
+def raspberry_pi(config: UnitConfig) -> Hardware:
     """Opens nothing yet, and so never fails."""
     speaker = config.audio.speaker
     return Hardware(
@@ -49,7 +49,7 @@ def raspberry_pi(config: Config) -> Hardware:
         display_bus=partial(_display_bus, config.display),
         line_in=partial(_line_in, config.audio),
         line_out=None if speaker is None else partial(_line_out, speaker),
-        clock_is_set=Clock().is_set,
+        clock_is_set=WallClock().is_set,
     )
 
 

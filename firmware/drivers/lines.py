@@ -8,28 +8,28 @@ from math import inf
 from typing import Any
 
 from firmware.config import Active
-from firmware.core.signals import Health, Post
+from firmware.core.signals import PartHealth, Post
 
 _log = logging.getLogger(__name__)
 
 _IN_FLIGHT_S = 0.4  # a level that no edge has told of for this long was missed
 
 
-class Line:
+class GpioLine:
     """A back end raises errors of its own, with no common base, so any error is taken for a fault of this pin."""
 
     def __init__(self, part: str, number: int, active: Active, post: Post) -> None:
         self.part, self.number = part, number
         self._active_high, self._post = active == "high", post
         self._pin: Any = None
-        self._told: Health | None = None
+        self._told: PartHealth | None = None
 
     @property
     def claimed(self) -> bool:
         return self._pin is not None
 
     def tell(self, problem: str | None, error: Exception | None = None) -> None:
-        health = Health(self.part, problem)
+        health = PartHealth(self.part, problem)
         if health != self._told:
             if problem:
                 _log.warning("%s: %s (%s)", self.part, problem, repr(error))
@@ -49,7 +49,7 @@ class Line:
         self.tell(f"Can't use GPIO {self.number}. Check what else has that pin.", error)
 
 
-class OutputLine(Line):
+class OutputLine(GpioLine):
     _on = False
 
     def claim(self, factory: Any, on: bool) -> None:
@@ -70,7 +70,7 @@ class OutputLine(Line):
                 self._fail(error)
 
 
-class InputLine(Line):
+class InputLine(GpioLine):
     """Follows the pin by its edges, and checks them against its level. While edges don't come, it is `polled`."""
 
     def __init__(

@@ -11,7 +11,7 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 from firmware.config import Display
-from firmware.core.signals import Health, Post
+from firmware.core.signals import PartHealth, Post
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -66,7 +66,7 @@ class Oled:
         self._sent_pixels: bytes | None = None
         self._sent_dim: bool | None = None
         self._refresh_at = -inf
-        self._told: Health | None = None
+        self._told: PartHealth | None = None
         self._work = threading.Event()
         self._thread = threading.Thread(target=self._run, name="oled", daemon=True)
 
@@ -162,7 +162,7 @@ class Oled:
         return f"No display {where}. Check its cable."
 
     def _tell(self, problem: str | None, error: Exception | None = None) -> None:
-        health = Health("display", problem)
+        health = PartHealth("display", problem)
         if health != self._told:
             if error:
                 _log.warning("display: %s (%s)", problem, repr(error))

@@ -1,1 +1,1 @@
-"""What the unit and the board share: the wire messages, the MQTT connection and their settings."""
+"""The unit's link to Net Control."""

@@ -14,14 +14,24 @@ from math import inf
 from msgspec import Struct
 from msgspec.structs import replace
 
-from firmware.core.news import LinkChanged, NetsListed, OrdersGiven, PlanGiven
-from firmware.core.signals import Health
-from firmware.core.state import Stamp
-from firmware.core.vocabulary import LocalPlan
-from firmware.net import messages
-from firmware.net.brokers import Broker, Mqtt
-from firmware.net.connection import Connection, Down, Message, News, Taken, Ticket, Up
-from firmware.net.messages import ControlStatus, Orders, Receipt, Refused, Stamped, Topics, UnitStatus, decode, encode
+from firmware.core.signals import PartHealth
+from firmware.core.state import StateVersion
+from firmware.core.updates import LinkChanged, NetsListed, OrdersGiven, PlanGiven
+from firmware.protocol import messages
+from firmware.protocol.brokers import Broker, Mqtt
+from firmware.protocol.connection import Connection, Down, Message, News, Taken, Ticket, Up
+from firmware.protocol.messages import (
+    ControlStatus,
+    Orders,
+    Receipt,
+    Refused,
+    Stamped,
+    Topics,
+    UnitStatus,
+    decode,
+    encode,
+)
+from firmware.protocol.vocabulary import LocalPlan
 
 _log = logging.getLogger(__name__)
 
@@ -32,7 +42,7 @@ _CLONE_S = 60
 _LATE_S = 60  # longer than any broker can hold a message and still be connected
 _LOG_EVERY_S = 60
 
-Heard = LinkChanged | NetsListed | OrdersGiven | PlanGiven | Receipt | Health
+LinkUpdate = LinkChanged | NetsListed | OrdersGiven | PlanGiven | Receipt | PartHealth
 
 
 class _Path(Struct):
@@ -60,7 +70,7 @@ class _Path(Struct):
         return (self.unlisted and self.has_plan) or (self.has_nets and (self.has_orders or not self.publishes))
 
 
-class Link:
+class UnitLink:
     """Only `wake` is called on other threads. Times are the caller's monotonic ones."""
 
     def __init__(self, settings: Mqtt, region: str, hospital: str, receipts: bool, wake: Callable[[], None]) -> None:
@@ -71,7 +81,7 @@ class Link:
         self._receipts, self._wake = receipts, wake
         topics = Topics(region)
         self._status_topic, self._event_topic = topics.unit(hospital, "status"), topics.unit(hospital, "event")
-        self._readers: dict[str, Callable[[Message, float], Heard | None]] = {
+        self._readers: dict[str, Callable[[Message, float], LinkUpdate | None]] = {
             topics.to(hospital, "plan"): self._read_plan,
             topics.control("status"): self._read_control,
             topics.control("nets"): self._read_nets,
@@ -132,7 +142,7 @@ class Link:
             for path in self._paths.values():
                 path.connection.publish(self._status_topic, _fitted(status), retain=True)
 
-    def read(self, now: float) -> Iterator[Heard]:
+    def read(self, now: float) -> Iterator[LinkUpdate]:
         """Reads one waiting message at the most, so that a flood can't hold up the caller."""
         with self._lock:
             news = self._inbox.popleft() if self._inbox else None
@@ -150,7 +160,7 @@ class Link:
             self._changed(news)
         if -inf < self._clone_until < now:
             self._clone_until = -inf
-            yield Health("clone")
+            yield PartHealth("clone")
         if (verdict := self._verdict(now)) != self._told:
             self._told = verdict
             yield verdict
@@ -228,7 +238,7 @@ class Link:
         self._paths[message.broker].has_orders, stamp = True, self._stamp(message, orders, now)
         return OrdersGiven(orders.requests, orders.transports, stamp, orders.finished, orders.reports, orders.closure)
 
-    def _stamp(self, message: Message, state: Stamped, now: float) -> Stamp:
+    def _stamp(self, message: Message, state: Stamped, now: float) -> StateVersion:
         """Versions of two records can't be compared, and a broker that was cut off during a restore holds the old one.
 
         So another record's state counts as an old copy, which closes nothing, until it is known to be the present one.
@@ -238,12 +248,12 @@ class Link:
             late = state.store == self._former_store and now < self._former_until
             if late or (message.retained and not path.current):
                 path.doubted = True
-                return Stamp(state.store, -1)
+                return StateVersion(state.store, -1)
             self._former_store, self._former_until = self.store, now + _LATE_S
         self.store = state.store
-        return Stamp(state.store, state.version)
+        return StateVersion(state.store, state.version)
 
-    def _read_own_status(self, message: Message, now: float) -> Health | None:
+    def _read_own_status(self, message: Message, now: float) -> PartHealth | None:
         status = decode(message.payload, UnitStatus)
         if not status.online and not message.retained:  # the will of an earlier connection, which came late
             self._status_due = min(self._status_due, now + 0.25)
@@ -251,7 +261,7 @@ class Link:
             if now > self._clone_until:
                 self._status_due = -inf  # so that the other one knows too
             self._clone_until = now + _CLONE_S
-            return Health("clone", "Another unit has this hospital's id: a cloned SD card?")
+            return PartHealth("clone", "Another unit has this hospital's id: a cloned SD card?")
         return None
 
     def _refuse(self, message: Message, refusal: Refused, now: float) -> None:

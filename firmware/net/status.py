@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from firmware import __version__
 from firmware.core import health
 from firmware.core.turn import Turn
-from firmware.net.messages import UnitStatus
+from firmware.protocol.messages import UnitStatus
 
 
 def of_unit(turn: Turn) -> UnitStatus:

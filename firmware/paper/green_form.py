@@ -4,33 +4,33 @@ import math
 
 from msgspec import Struct
 
-from firmware.core.events import BED_WORDS, FLAG_WORDS, Beds, Capacity
-from firmware.core.vocabulary import BED_CATEGORIES, COLOURS, NDMS_CATEGORIES, LocalPlan
-from firmware.paper.page import LEFT, WIDTH, Pages
-from firmware.paper.records import Line
+from firmware.paper.page import LEFT, WIDTH, PrintedPages
+from firmware.paper.records import LoggedEvent
+from firmware.protocol.events import BED_WORDS, FLAG_WORDS, Beds, Capacity
+from firmware.protocol.vocabulary import BED_CATEGORIES, COLOURS, NDMS_CATEGORIES, LocalPlan
 
 _MEANINGS = ("needs care at once", "serious, but can wait", "minor injuries", "dead or dying")
 _BEDS = {name: words.on_paper or words.label for name, words in BED_WORDS.items()}
 _FLAGS_TOP, _FLAGS_HEIGHT = 120, 44  # the space between the counts and CLOSED
 
 
-class Form(Struct, frozen=True, kw_only=True):
+class GreenFormSides(Struct, frozen=True, kw_only=True):
     """A side with no report is blank."""
 
     hospital: str = ""
     plan: LocalPlan = LocalPlan()
-    capacity: Line | None = None
-    beds: Line | None = None
+    capacity: LoggedEvent | None = None
+    beds: LoggedEvent | None = None
 
 
-def pdf(form: Form) -> bytes:
-    pages = Pages("Green form")
+def pdf(form: GreenFormSides) -> bytes:
+    pages = PrintedPages("Green form")
     _side_1(pages, form)
     _side_2(pages, form)
     return pages.done()
 
 
-def _side_1(pages: Pages, form: Form) -> None:
+def _side_1(pages: PrintedPages, form: GreenFormSides) -> None:
     report = form.capacity.event if form.capacity and isinstance(form.capacity.event, Capacity) else None
     _head(pages, form, form.capacity, "Side 1: Emergency capacity", "For a mass-casualty or hazmat incident")
     pages.write(LEFT, 69, WIDTH, 7, "How many more patients can you take now?", 13, bold=True)
@@ -49,7 +49,7 @@ def _side_1(pages: Pages, form: Form) -> None:
     _foot(pages, form, "Beds are on side 2.")
 
 
-def _flags(pages: Pages, report: Capacity | None) -> None:
+def _flags(pages: PrintedPages, report: Capacity | None) -> None:
     """The rows share a fixed space. More than five stand in two columns."""
     columns, asked, ticks = (1, 120, (128, 158)) if len(FLAG_WORDS) <= 5 else (2, 48, (49, 69))
     rows = math.ceil(len(FLAG_WORDS) / columns)
@@ -62,7 +62,7 @@ def _flags(pages: Pages, report: Capacity | None) -> None:
         pages.rule(x, y + pitch - 1, (WIDTH + 4) / columns - 4, 0.2)
 
 
-def _side_2(pages: Pages, form: Form) -> None:
+def _side_2(pages: PrintedPages, form: GreenFormSides) -> None:
     report = form.beds.event if form.beds and isinstance(form.beds.event, Beds) else None
     _head(pages, form, form.beds, "Side 2: Staffed beds", "For an NDMS bed count or an evacuation")
     pages.write(LEFT, 69, WIDTH, 7, "How many free, staffed beds do you have?", 13, bold=True)
@@ -82,7 +82,7 @@ def _side_2(pages: Pages, form: Form) -> None:
     _foot(pages, form, "Emergency capacity is on side 1.")
 
 
-def _head(pages: Pages, form: Form, report: Line | None, title: str, purpose: str) -> None:
+def _head(pages: PrintedPages, form: GreenFormSides, report: LoggedEvent | None, title: str, purpose: str) -> None:
     pages.pdf.add_page()
     pages.write(LEFT, 13, 130, 6, "DISASTER NET GREEN FORM", 11, bold=True)
     pages.write(LEFT, 19, 130, 10, title, 21, bold=True)
@@ -104,7 +104,7 @@ def _head(pages: Pages, form: Form, report: Line | None, title: str, purpose: st
         pages.write(LEFT, 61, WIDTH, 5, note if at else unknown, 9.5)
 
 
-def _foot(pages: Pages, form: Form, other_side: str) -> None:
+def _foot(pages: PrintedPages, form: GreenFormSides, other_side: str) -> None:
     plan, name = form.plan, form.hospital or "[hospital]"
     pages.box(LEFT, 194, WIDTH, 48)
     say = f'When {plan.dispatch} calls you, say "This is {name}", read out this side, and end with "{name} is clear."'
@@ -122,12 +122,12 @@ def _foot(pages: Pages, form: Form, other_side: str) -> None:
     pages.write(LEFT, 262, WIDTH, 5, keep, 9, align="C")
 
 
-def _count(pages: Pages, x: float, y: float, width: float, height: float, value: int | None) -> None:
+def _count(pages: PrintedPages, x: float, y: float, width: float, height: float, value: int | None) -> None:
     pages.box(x, y, width, height)
     pages.write(x, y, width, height, "" if value is None else str(value), height * 1.8, bold=True, align="C")
 
 
-def _tick(pages: Pages, x: float, y: float, label: str, ticked: bool, scale: float = 1) -> None:
+def _tick(pages: PrintedPages, x: float, y: float, label: str, ticked: bool, scale: float = 1) -> None:
     side = 7 * scale
     pages.box(x, y, side, side)
     pages.write(x, y - 0.5, side, side + 1, "X" * ticked, 17 * scale, bold=True, align="C")

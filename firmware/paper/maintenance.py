@@ -5,7 +5,7 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from firmware.core.events import SelfTest
+from firmware.protocol.events import SelfTest
 
 _TITLE = "OpenNet self-test record"
 _VERDICTS = {True: "pass", False: "FAIL", None: "NOT TESTED"}
@@ -13,23 +13,27 @@ _SIGNATURE = ("Tested by", "Signature", "Date")
 _COLUMNS = 79
 
 
-class Record(Struct, frozen=True):
+class MaintenanceRecord(Struct, frozen=True):
     name: str
     id: str
     at: datetime | None
     result: SelfTest
 
 
-def text(record: Record) -> str:
+def text(record: MaintenanceRecord) -> str:
     lines = [_TITLE, "", *(_hanging(f"{label + ':':10}", value) for label, value in _heading(record)), ""]
     lines += [_hanging(f"{_VERDICTS[each.ok]:12}{each.name:14}", each.detail) for each in record.result.checks]
     return "\n".join([*lines, "", "", "  ".join(f"{label}: {'_' * 15}" for label in _SIGNATURE)])
 
 
-def pdf(record: Record) -> bytes:
-    from firmware.paper.page import LEFT, WIDTH, Pages  # fpdf2 takes seconds to load on a small Pi
+def pdf(record: MaintenanceRecord) -> bytes:
+    from firmware.paper.page import (
+        LEFT,
+        WIDTH,
+        PrintedPages,  # fpdf2 takes seconds to load on a small Pi
+    )
 
-    pages = Pages(_TITLE)
+    pages = PrintedPages(_TITLE)
     pages.pdf.add_page()
     pages.write(LEFT, 14, WIDTH, 10, _TITLE, 20, bold=True)
     y = 28.0
@@ -56,7 +60,7 @@ def pdf(record: Record) -> bytes:
     return pages.done()
 
 
-def _heading(record: Record) -> list[tuple[str, str]]:
+def _heading(record: MaintenanceRecord) -> list[tuple[str, str]]:
     result = record.result
     passed, failed, untested = (sum(check.ok is ok for check in result.checks) for ok in _VERDICTS)
     verdict = "PASSED" if result.ok else "FAILED" if failed else "INCOMPLETE"
@@ -69,7 +73,7 @@ def _heading(record: Record) -> list[tuple[str, str]]:
     ]
 
 
-def _when(record: Record) -> str:
+def _when(record: MaintenanceRecord) -> str:
     return f"{record.at:%Y-%m-%d %H:%M %Z}" if record.at else "unknown, as the unit's clock was not set"
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 
 _KEPT = (".db", ".db-wal", ".toml", ".pem")
 

@@ -10,7 +10,7 @@ LEFT, WIDTH = 18.0, 180.0  # leaves A4 its margin too
 _MM_A_POINT = 25.4 / 72
 
 
-class Pages:
+class PrintedPages:
     def __init__(self, title: str) -> None:
         self.pdf = pdf = FPDF(format="letter")
         pdf.set_title(title)

@@ -8,17 +8,17 @@ from typing import TypeVar
 
 from msgspec import Struct
 
-from firmware import journal
-from firmware.core.events import Event, Joined, Marked
 from firmware.core.state import State
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.events import Event, Joined, Marked
+from firmware.protocol.files.tomlfile import SettingsError
+from firmware.storage import journal
 
 T = TypeVar("T")
 
 _KEEP = "Keep the file. Net Control has every event that it received."
 
 
-class Line(Struct, frozen=True):
+class LoggedEvent(Struct, frozen=True):
     """An event, with what was learnt about its net afterwards."""
 
     event: Event
@@ -29,7 +29,7 @@ class Line(Struct, frozen=True):
     key: journal.Key
 
 
-def lines(folder: Path, since_damage: bool = False) -> tuple[list[Line], str | None]:
+def lines(folder: Path, since_damage: bool = False) -> tuple[list[LoggedEvent], str | None]:
     """Oldest first; and if any event is damaged and left out, what to say of that.
 
     `since_damage` is for finding the last of a kind: of a line before a damaged event, that can't be known.
@@ -52,7 +52,7 @@ def lines(folder: Path, since_damage: bool = False) -> tuple[list[Line], str | N
             if isinstance(entry.event, Marked | Joined):
                 marks.setdefault(incident, entry.test)
             test = entry.test if entry.net else marks.get(incident, entry.test)
-        found.append(Line(entry.event, entry.at and entry.at.astimezone(), net, test, delivered, entry.key))
+        found.append(LoggedEvent(entry.event, entry.at and entry.at.astimezone(), net, test, delivered, entry.key))
     if since_damage:
         del found[next((at for at, row in enumerate(reversed(rows)) if isinstance(row, journal.Damaged)), len(rows)) :]
     return found[::-1], damage if len(entries) < len(rows) else None

@@ -7,16 +7,16 @@ from datetime import datetime
 
 from msgspec.structs import asdict, astuple
 
-from firmware.core.events import SelfTest
-from firmware.core.vocabulary import COLOURS
-from firmware.net.csv_cells import without_formulas
-from firmware.paper.records import Line
+from firmware.paper.records import LoggedEvent
 from firmware.paper.tracking import Patient
+from firmware.protocol.events import SelfTest
+from firmware.protocol.files.csv_cells import without_formulas
+from firmware.protocol.vocabulary import COLOURS
 
 _RECORD = ("time", "net", "test", "type", *COLOURS, "details", "delivered", "journal", "seq")
 
 
-def record(lines: Iterable[Line]) -> str:
+def record(lines: Iterable[LoggedEvent]) -> str:
     return _table(_RECORD, map(_row, lines))
 
 
@@ -24,7 +24,7 @@ def tracking(patients: Iterable[Patient]) -> str:
     return _table(Patient.__struct_fields__, map(astuple, patients))
 
 
-def _row(line: Line) -> Sequence[object]:
+def _row(line: LoggedEvent) -> Sequence[object]:
     fields = asdict(line.event)
     if "patients" in fields:
         fields |= asdict(fields.pop("patients"))

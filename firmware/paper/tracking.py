@@ -6,10 +6,10 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from firmware.core.events import Arrival, SelfPresented, Told
 from firmware.core.state import State
-from firmware.core.vocabulary import COLOURS, Colour
-from firmware.paper.records import Line
+from firmware.paper.records import LoggedEvent
+from firmware.protocol.events import Arrival, SelfPresented, Told
+from firmware.protocol.vocabulary import COLOURS, Colour
 
 
 class Patient(Struct, frozen=True, kw_only=True):
@@ -39,7 +39,7 @@ class _Trip(Struct):
     arrived_at: datetime | None = None
 
 
-def patients(lines: list[Line], state: State) -> list[Patient]:
+def patients(lines: list[LoggedEvent], state: State) -> list[Patient]:
     """Net by net: those who came by ambulance, then those who came on their own."""
     found = [each for (net, _), trip in _trips(lines).items() for each in _on_board(net, trip, state)]
     found += _self_presented(lines, state)
@@ -47,7 +47,7 @@ def patients(lines: list[Line], state: State) -> list[Patient]:
     return sorted(found, key=lambda each: order.get(each.net, len(order)))
 
 
-def _trips(lines: Iterable[Line]) -> dict[tuple[str, str], _Trip]:
+def _trips(lines: Iterable[LoggedEvent]) -> dict[tuple[str, str], _Trip]:
     """The newest word stands, whether it is the staff's or Net Control's."""
     trips: dict[tuple[str, str], _Trip] = {}
     for line in lines:
@@ -83,9 +83,9 @@ def _on_board(net: str, trip: _Trip, state: State) -> Iterator[Patient]:
         )  # fmt: skip
 
 
-def _self_presented(lines: Iterable[Line], state: State) -> Iterator[Patient]:
+def _self_presented(lines: Iterable[LoggedEvent], state: State) -> Iterator[Patient]:
     """Each report is a running total: a rise adds patients at its time, and a fall takes back the latest."""
-    counted: dict[tuple[str, Colour], list[Line]] = defaultdict(list)
+    counted: dict[tuple[str, Colour], list[LoggedEvent]] = defaultdict(list)
     for line in lines:
         if isinstance(line.event, SelfPresented):
             for colour in COLOURS:

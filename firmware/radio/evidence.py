@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from firmware.radio.spectra import BIN_HZ, FRAME_MS, VOICE_BIN, Floats
 from firmware.radio.template import LEAD_IN, Indexes, Pitch, Template, tolerance_hz
 
-Flags = NDArray[np.bool_]
+Booleans = NDArray[np.bool_]
 
 _DROPOUT_FRAMES = 5  # what a 30 ms dropout leaves, once the window has smeared it
 _NEAR_BINS = 24  # each way: where a pitch's noise floor is measured
@@ -22,7 +22,7 @@ _BASS = slice(8, 18)  # 100 to 220 Hz
 _GUARD = slice(170, 179)  # the 2175 Hz guard tone
 
 
-class Sighting(Struct, frozen=True):
+class Detection(Struct, frozen=True):
     """A pattern was heard. Times are seconds into the stream."""
 
     name: str
@@ -74,7 +74,7 @@ def examine(template: Template, tempo: int, spectra: Floats, *, going_on: bool) 
     bass = spectra[:, _BASS].max(axis=1)  # a voice's second harmonic can pass for a low tone, but not without its first
     voiced = bass - 3 * np.sort(bass[LEAD_IN:])[(len(bass) - LEAD_IN) // 10] > 0.2 * loudest
     begin = int(steps[0][-1])
-    edges: list[Flags] = []
+    edges: list[Booleans] = []
     for pitch, line, frames, sounding in zip(template.pitches, lines, ons, soundings, strict=True):
         missing = ~sounding & (others < 0.5) & (line.amplitude < 0.5 - 0.4 * line.noise**0.5)
         edges += [missing[steps[step][[0, -1]]] for step in pitch.on]
@@ -100,7 +100,7 @@ def _join(steps: list[Indexes], chosen: Indexes) -> Indexes:
     return np.concatenate([steps[step] for step in chosen]) if len(chosen) else chosen
 
 
-def _share(flags: Flags) -> float:
+def _share(flags: Booleans) -> float:
     return np.count_nonzero(flags) / len(flags)
 
 
@@ -145,7 +145,7 @@ def _clutter(template: Template, spectra: Floats, steps: list[Indexes], lines: l
     return excess[:, VOICE_BIN:].sum(axis=1), float(_middle(hiss)) / 0.6
 
 
-def _sounds(steps: list[Indexes], line: _Line, sounding: Flags, missing: Flags) -> bool:
+def _sounds(steps: list[Indexes], line: _Line, sounding: Booleans, missing: Booleans) -> bool:
     """The pitch fills each of its steps, but for dropouts."""
     for step in steps:
         gaps = np.diff(np.flatnonzero(np.concatenate(([True], ~missing[step], [True])))) - 1
@@ -158,7 +158,7 @@ def _sounds(steps: list[Indexes], line: _Line, sounding: Flags, missing: Flags) 
     return len(frames) <= 70 or bool((holes[70:] - holes[:-70]).max() <= 14)  # else a rattle, not dropouts
 
 
-def _pauses(steps: list[Indexes], line: _Line, masked: Flags) -> bool:
+def _pauses(steps: list[Indexes], line: _Line, masked: Booleans) -> bool:
     """The pitch is absent from the other steps, as far as can be told."""
     if not steps:
         return True

@@ -8,12 +8,12 @@ import numpy as np
 
 from firmware.core.signals import Learnt
 from firmware.core.tones import Tone
-from firmware.radio.evidence import Sighting
+from firmware.radio.evidence import Detection
 from firmware.radio.hum import Hum
-from firmware.radio.least import Reading, readings
 from firmware.radio.listener import Listener
 from firmware.radio.notation import describe
 from firmware.radio.notes import Note, Notes
+from firmware.radio.shortest_pattern import Reading, readings
 from firmware.radio.spectra import BIN_HZ, FRAME_MS, LONG_MS, SHORT_MS, Decimator, Floats, Spectrogram
 
 _PIECE_MS = 500
@@ -31,7 +31,7 @@ class Lesson:
     """Feed it until it answers; at the end of the recording, `finish` always does."""
 
     def __init__(self, rate: int, name: str = "open-net") -> None:
-        self.proof: Sighting | None = None  # where the learnt pattern was recognised in the example
+        self.proof: Detection | None = None  # where the learnt pattern was recognised in the example
         self._rate, self._name = rate, name
         self._decimator = Decimator(rate)
         self._hum = Hum(self._decimator.rate)
@@ -113,7 +113,7 @@ class Lesson:
         self.proof = proof
         return Learnt(tone, describe(tone))
 
-    def _first(self, notes: list[Note]) -> tuple[Reading, Tone, Sighting] | None:
+    def _first(self, notes: list[Note]) -> tuple[Reading, Tone, Detection] | None:
         """The first reading whose pattern is then recognised where its notes were."""
         for reading in readings(notes):
             if len(reading.notes) == 1 and reading.notes[0].is_guard:
@@ -126,7 +126,7 @@ class Lesson:
             listener = Listener([tone], self._rate)
             example = self._cut(self._pieces, begin_ms, reading.notes[-1].end_ms + 200)
             for seen in listener.feed(example) + listener.finish():
-                return reading, tone, Sighting(seen.name, seen.start + begin_ms / 1000, seen.decided + begin_ms / 1000)
+                return reading, tone, Detection(seen.name, seen.start + begin_ms / 1000, seen.decided + begin_ms / 1000)
             self._refusal = "Only speech, or tones too noisy to learn. Try again."
         return None
 
@@ -153,7 +153,7 @@ class Lesson:
         return samples[begin:end]
 
 
-def learn(blocks: Iterable[Floats], rate: int, name: str) -> tuple[Learnt, Sighting | None]:
+def learn(blocks: Iterable[Floats], rate: int, name: str) -> tuple[Learnt, Detection | None]:
     """The first alert on any channel of a recording, with its proof. Each block is [channel, sample]."""
     lessons: list[Lesson] = []
     outcomes: dict[Lesson, Learnt] = {}

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from firmware.core.tones import Tone
-from firmware.radio.evidence import Sighting
+from firmware.radio.evidence import Detection
 from firmware.radio.spectra import BINS, Decimator, Floats, History, Spectrogram
 from firmware.radio.taught import Matcher
 from firmware.radio.untaught import AnyAlert
@@ -23,7 +23,7 @@ class _Alerts:
     def __init__(self) -> None:
         self._last: dict[str, float] = {}
 
-    def among(self, sightings: Iterable[Sighting], *, one_kind: bool) -> list[Sighting]:
+    def among(self, sightings: Iterable[Detection], *, one_kind: bool) -> list[Detection]:
         alerts = []
         for sighting in sorted(sightings, key=lambda each: each.decided):
             kind = "" if one_kind else sighting.name
@@ -50,7 +50,7 @@ class Listener:
             self._windows[window_ms] = spectrogram, History(keep, BINS)
         self._alerts = _Alerts()
 
-    def feed(self, samples: Floats) -> list[Sighting]:
+    def feed(self, samples: Floats) -> list[Detection]:
         sightings = []
         for at in range(0, len(samples), self._piece):
             lowered = self._decimator.feed(samples[at : at + self._piece])
@@ -63,7 +63,7 @@ class Listener:
                         sightings += finder.feed(spectra[-len(new) - finder.looks_back :])
         return self._alerts.among(sightings, one_kind=not self._taught) if sightings else []
 
-    def finish(self) -> list[Sighting]:
+    def finish(self) -> list[Detection]:
         """The recording is over. What follows is silence, which may be all that a pattern still lacked."""
         seconds = 0.2 + max((finder.closing_s for finder in self._finders if isinstance(finder, Matcher)), default=0)
         return self.feed(np.zeros(round(seconds * self._rate), np.float32))
@@ -77,15 +77,15 @@ class Channels:
         self._taught = bool(tones)
         self._alerts = _Alerts()
 
-    def feed(self, block: Floats) -> list[Sighting]:
+    def feed(self, block: Floats) -> list[Detection]:
         """`block` is [channel, sample]. A channel costs nothing for as long as it is a copy of the first."""
         for channel in range(1, len(block)):
             if channel not in self._listeners and not np.array_equal(block[0], block[channel]):
                 self._listeners[channel] = copy.deepcopy(self._listeners[0])
         return self._merge([listener.feed(block[channel]) for channel, listener in self._listeners.items()])
 
-    def finish(self) -> list[Sighting]:
+    def finish(self) -> list[Detection]:
         return self._merge([listener.finish() for listener in self._listeners.values()])
 
-    def _merge(self, found: list[list[Sighting]]) -> list[Sighting]:
+    def _merge(self, found: list[list[Detection]]) -> list[Detection]:
         return self._alerts.among((alert for alerts in found for alert in alerts), one_kind=not self._taught)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from firmware.radio.evidence import Sighting
+from firmware.radio.evidence import Detection
 from firmware.radio.spectra import BIN_HZ, BINS, FRAME_MS, SHORT_MS, Decimator, Floats, Spectrogram
 
 _WIDTH, _HEIGHT = 1200, 2 * BINS
@@ -37,7 +37,7 @@ class Plot:
             self._columns[columns] = np.maximum(self._columns[columns], np.maximum.reduceat(spectra, firsts))
         self._frames += len(spectra)
 
-    def draw(self, title: str, alerts: Sequence[Sighting]) -> Image.Image:
+    def draw(self, title: str, alerts: Sequence[Detection]) -> Image.Image:
         seconds = max(1, self._frames) * FRAME_MS / 1000
         picture = Image.new("RGB", (_LEFT + _WIDTH + _RIGHT, _TOP + _HEIGHT + _BOTTOM), "white")
         picture.paste(self._spectrogram(), (_LEFT, _TOP))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.core.tones import Tone
-from firmware.radio.evidence import Sighting, examine
+from firmware.radio.evidence import Detection, examine
 from firmware.radio.spectra import BINS, FRAME_MS, VOICE_BIN, Floats, History
 from firmware.radio.template import LEAD_IN, Indexes, Pitch, lay_out
 
@@ -38,7 +38,7 @@ class Matcher:
         self._frames = 0
         self._seen = -(10**9)
 
-    def feed(self, spectra: Floats) -> list[Sighting]:
+    def feed(self, spectra: Floats) -> list[Detection]:
         """`spectra` holds `looks_back` old frames, then the new ones."""
         new = spectra[self.looks_back :]
         peaks = np.sqrt(np.sqrt(np.maximum.reduceat(new[:, self._bins], self._band_starts, axis=1)))
@@ -52,7 +52,7 @@ class Matcher:
             if begin is not None:
                 self._seen = frame
                 start_ms, decided_ms = max(0, frame + begin) * FRAME_MS, frame * FRAME_MS + self.window_ms / 2
-                sightings.append(Sighting(self._name, start_ms / 1000, decided_ms / 1000))
+                sightings.append(Detection(self._name, start_ms / 1000, decided_ms / 1000))
         self._frames += len(new)
         return sightings
 

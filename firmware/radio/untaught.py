@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from firmware.core.sounds import RHYTHMS
-from firmware.radio.evidence import Sighting
+from firmware.radio.evidence import Detection
 from firmware.radio.notes import Note, Notes
 from firmware.radio.spectra import SHORT_MS, Floats
 
@@ -22,7 +22,7 @@ class AnyAlert:
         self._recent: deque[Note] = deque(maxlen=24)
         self._low: Note | None = None  # the last that lay wholly on harmonics of the mains
 
-    def feed(self, spectra: Floats) -> list[Sighting]:
+    def feed(self, spectra: Floats) -> list[Detection]:
         sightings = []
         for note in self._notes.feed(spectra):
             if self._is_hum(note):
@@ -38,7 +38,7 @@ class AnyAlert:
             for name, rule in _RULES.items():
                 if count := rule(run):
                     decided_ms = note.known_ms + self.window_ms / 2
-                    sightings.append(Sighting(name, run[-count].start_ms / 1000, decided_ms / 1000))
+                    sightings.append(Detection(name, run[-count].start_ms / 1000, decided_ms / 1000))
                     break
         return sightings
 

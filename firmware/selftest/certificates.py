@@ -5,8 +5,8 @@ import re
 from datetime import UTC, datetime
 from pathlib import Path
 
-from firmware.core.vocabulary import Check
-from firmware.net.brokers import Mqtt
+from firmware.protocol.brokers import Mqtt
+from firmware.protocol.vocabulary import Check
 
 _WARNING_DAYS = 30
 _CURE = "Ask Net Control for a new bundle."

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
-from firmware import journal
-from firmware.core.vocabulary import Check
+from firmware.protocol.vocabulary import Check
+from firmware.storage import journal
 
 _LEAST_FREE_MB = 100
 _HOT_C = 80  # where a Pi begins to slow itself down

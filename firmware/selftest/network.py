@@ -10,11 +10,11 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
-from firmware.config import Config
-from firmware.core.vocabulary import Check
-from firmware.net.brokers import Broker, is_loopback
-from firmware.net.connection import ANSWER_S, Connection, Down, Message, News, Up, diagnose, tls_context
-from firmware.net.messages import Ping, Refused, Topics, decode, encode
+from firmware.config import UnitConfig
+from firmware.protocol.brokers import Broker, is_loopback
+from firmware.protocol.connection import ANSWER_S, Connection, Down, Message, News, Up, diagnose, tls_context
+from firmware.protocol.messages import Ping, Refused, Topics, decode, encode
+from firmware.protocol.vocabulary import Check
 
 _PING_EVERY_S = 1
 _CURES = {
@@ -26,7 +26,7 @@ _CURES = {
 }
 
 
-def steps(config: Config, broker: Broker) -> list[str]:
+def steps(config: UnitConfig, broker: Broker) -> list[str]:
     """Those that there are on this site."""
     wanted = {
         "link": not is_loopback(broker.host),
@@ -39,7 +39,7 @@ def steps(config: Config, broker: Broker) -> list[str]:
     return [step for step, holds in wanted.items() if holds]
 
 
-def walk(config: Config, broker: Broker, sysfs: Path) -> Iterator[Check]:
+def walk(config: UnitConfig, broker: Broker, sysfs: Path) -> Iterator[Check]:
     """One check for each of `steps`, as it ends."""
     with ExitStack() as opened:
         path, failed = _Path(config, broker, opened), None
@@ -67,7 +67,7 @@ class _Failed(Exception):
 
 
 class _Path:
-    def __init__(self, config: Config, broker: Broker, opened: ExitStack) -> None:
+    def __init__(self, config: UnitConfig, broker: Broker, opened: ExitStack) -> None:
         self._settings, self._broker, self._opened = config.mqtt, broker, opened
         topics, hospital = Topics(config.hospital.region), config.hospital.id
         self._ping, self._pong = topics.unit(hospital, "ping"), topics.to(hospital, "pong")

@@ -4,23 +4,23 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 
-from firmware.config import Config
-from firmware.core.signals import BUTTONS, Health, Signal
-from firmware.core.vocabulary import Check
+from firmware.config import UnitConfig
+from firmware.core.signals import BUTTONS, PartHealth, Signal
 from firmware.drivers.audio_line import AudioLine
+from firmware.drivers.gpio import GpioPanel
 from firmware.drivers.hardware import Hardware
 from firmware.drivers.oled import Oled
-from firmware.drivers.panel import Panel
 from firmware.drivers.sounder import OUTPUTS
+from firmware.protocol.vocabulary import Check
 from firmware.ui import pixels
 
-Said = Mapping[str, str | None]  # each part that has reported, and its problem
+DriverReports = Mapping[str, str | None]  # each part that has reported, and its problem
 
 _REPORT_S = 15  # a sound card may take 7 s to open and 4 s more to prove stalled
 _STUCK_S = 2.5  # a button that is down at the start is called stuck after 2 s
 
 
-def display(config: Config, said: Said) -> Check:
+def display(config: UnitConfig, said: DriverReports) -> Check:
     hung = said.get("worker") or ""
     if "display" in hung:
         return Check("display", False, hung)
@@ -30,19 +30,19 @@ def display(config: Config, said: Said) -> Check:
     return check
 
 
-def sound_card(said: Said) -> Check:
+def sound_card(said: DriverReports) -> Check:
     hung = said.get("worker") or ""
     if "audio" in hung:
         return Check("sound card", False, hung)
     return _judge("sound card", ["audio"], said, "Samples are arriving.")
 
 
-def pins(config: Config, said: Said) -> Check:
+def pins(config: UnitConfig, said: DriverReports) -> Check:
     wanted = [*OUTPUTS, *["light"] * config.radio.light, *(f"button {button}" for button in BUTTONS)]
     return _judge("pins", wanted, said, f"All {len(wanted)} are ours, and no button is stuck.")
 
 
-def _judge(name: str, parts: list[str], said: Said, well: str) -> Check:
+def _judge(name: str, parts: list[str], said: DriverReports, well: str) -> Check:
     give_up = time.monotonic() + _REPORT_S
     while (silent := [part for part in parts if part not in said]) and time.monotonic() < give_up:
         time.sleep(0.05)
@@ -54,18 +54,18 @@ def _judge(name: str, parts: list[str], said: Said, well: str) -> Check:
 
 
 @contextmanager
-def borrowed(config: Config, hardware: Hardware) -> Iterator[Said]:
+def borrowed(config: UnitConfig, hardware: Hardware) -> Iterator[DriverReports]:
     """Runs the drivers of a unit that is stopped. Its display and its contact go on saying so."""
     said: dict[str, str | None] = {}
 
     def post(signal: Signal) -> None:
-        if isinstance(signal, Health):
+        if isinstance(signal, PartHealth):
             said[signal.part] = signal.problem
 
-    panel, oled = Panel(config, hardware.pins, post), Oled(config.display, hardware.display_bus, post)
+    panel, oled = GpioPanel(config, hardware.pins, post), Oled(config.display, hardware.display_bus, post)
     panel.exercise("contact")
     oled.show(pixels.out_of_service, False)
-    drivers: list[Panel | Oled | AudioLine] = [panel, oled]
+    drivers: list[GpioPanel | Oled | AudioLine] = [panel, oled]
     if config.audio.enabled:
         drivers.append(AudioLine(config.radio.tones, hardware.line_in, None, post))
     with ExitStack() as running:

@@ -10,21 +10,22 @@ from datetime import UTC
 
 import msgspec
 
-from firmware import __version__, journal
-from firmware.config import Config
+from firmware import __version__
+from firmware.config import UnitConfig
 from firmware.core import health
-from firmware.core.events import SelfTest
-from firmware.core.news import Examined
 from firmware.core.state import Live, State
 from firmware.core.turn import Turn
+from firmware.core.updates import ChecksDone
 from firmware.drivers.hardware import Hardware
-from firmware.journal import Entry, Journal, Snapshot
+from firmware.protocol.events import SelfTest
 from firmware.selftest import parts, unattended
 from firmware.selftest.supply import Supply
-from firmware.timeline import Timeline
+from firmware.storage import journal
+from firmware.storage.journal import Journal, JournalEntry, Snapshot
+from firmware.storage.unit_clock import UnitClock
 
 
-def is_stopped(config: Config) -> bool:
+def is_stopped(config: UnitConfig) -> bool:
     """A running unit holds the journal's lock, even when it is too busy, or too hung, to answer."""
     try:
         with (config.storage.dir / "journal.lock").open("rb") as lock:
@@ -34,7 +35,7 @@ def is_stopped(config: Config) -> bool:
     return True
 
 
-def examine(config: Config, hardware: Hardware) -> SelfTest:
+def examine(config: UnitConfig, hardware: Hardware) -> SelfTest:
     with suppress(OSError):  # the storage check will say what is wrong
         config.storage.dir.mkdir(parents=True, exist_ok=True)
     supply = Supply(hardware.sysfs)
@@ -45,9 +46,9 @@ def examine(config: Config, hardware: Hardware) -> SelfTest:
     return SelfTest(all(check.ok for check in checks), False, checks, __version__)
 
 
-def store(config: Config, hardware: Hardware, result: SelfTest) -> str | None:
+def store(config: UnitConfig, hardware: Hardware, result: SelfTest) -> str | None:
     """Returns why it couldn't, if so. A damaged journal is left for the unit, which rescues what it can."""
-    folder, timeline = config.storage.dir, Timeline(hardware.clock_is_set)
+    folder, timeline = config.storage.dir, UnitClock(hardware.clock_is_set)
     try:
         with _as_user_of(folder.stat()), (folder / "journal.lock").open("ab") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -56,8 +57,8 @@ def store(config: Config, hardware: Hardware, result: SelfTest) -> str | None:
                 snapshot = book.snapshot() or Snapshot(blank, timeline.moment())
                 timeline.resume(snapshot.moment)  # the snapshot keeps its moment: the unit has been away since then
                 turn = Turn(snapshot.state, Live(), config.site, timeline.now(), timeline.wall())
-                health.examined(turn, Examined(result.checks))
-                entry = Entry(
+                health.examined(turn, ChecksDone(result.checks))
+                entry = JournalEntry(
                     journal=turn.state.journal, seq=turn.state.seq, event=result, nonce=secrets.token_hex(4),
                     at=turn.wall and turn.wall.astimezone(UTC).replace(microsecond=0), made=turn.now, era=timeline.era,
                 )  # fmt: skip

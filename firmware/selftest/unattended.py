@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
-from firmware.config import NOT_ENROLLED, Config
-from firmware.core.vocabulary import Check
+from firmware.config import NOT_ENROLLED, UnitConfig
 from firmware.drivers.hardware import Hardware
+from firmware.protocol.vocabulary import Check
 from firmware.selftest import certificates, machine, network, parts
 
 _log = logging.getLogger(__name__)
@@ -20,7 +20,9 @@ _MOST_CHARACTERS = 400
 _Job = tuple[list[str], Callable[[], Iterable[Check]]]  # the names of its checks, and what makes them
 
 
-def run(config: Config, hardware: Hardware, said: parts.Said, low_voltage: bool | None) -> tuple[Check, ...]:
+def run(
+    config: UnitConfig, hardware: Hardware, said: parts.DriverReports, low_voltage: bool | None
+) -> tuple[Check, ...]:
     """A part that the site has switched off is left out."""
     started: list[tuple[list[str], list[Check], threading.Thread]] = []
     for names, job in _jobs(config, hardware, said, low_voltage):
@@ -48,7 +50,9 @@ def _do(job: Callable[[], Iterable[Check]], done: list[Check]) -> None:
         _log.exception("A check could not be run")
 
 
-def _jobs(config: Config, hardware: Hardware, said: parts.Said, low_voltage: bool | None) -> Iterator[_Job]:
+def _jobs(
+    config: UnitConfig, hardware: Hardware, said: parts.DriverReports, low_voltage: bool | None
+) -> Iterator[_Job]:
     mqtt, brokers = config.mqtt, config.mqtt.addresses
 
     def storage() -> Check:

@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from firmware.core import reports, sightings
-from firmware.core.events import Beds, Capacity, Report, SelfPresented, Totals
+from firmware.core import listed_nets, reports
 from firmware.core.state import Incident, Sent
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import BED_CATEGORIES, COLOURS
+from firmware.protocol.events import Beds, Capacity, Report, SelfPresented, Totals
+from firmware.protocol.vocabulary import BED_CATEGORIES, COLOURS
 from firmware.ui import font, sheets, wording
 from firmware.ui.page import ARROWS, Cursor, Keys, Page, any_arrow, asking, reader
 from firmware.ui.screen import WIDTH, Item, Screen, body, centred, folio, leaves, right, tag, title_bar
@@ -57,7 +57,7 @@ def _outcome(turn: Turn, incident: Incident, sent: Sent) -> tuple[str, str, str]
     line = "by Net Control"
     if incident.phase == "standby":
         line = "Not called: volunteered"
-    elif not sightings.is_listed(turn.state, incident):
+    elif not listed_nets.is_listed(turn.state, incident):
         line = "but no net has it yet"
     elif sent.on_paper:
         line = "Delivered: the link is back"

@@ -8,7 +8,7 @@ from firmware.core import answers, health, radio, reminders, reports
 from firmware.core.reminders import UNSENT_S
 from firmware.core.state import Incident, Sheet
 from firmware.core.turn import Turn
-from firmware.ui import delivery, font, radio_net, sheets, standby, transports, wording
+from firmware.ui import delivery, font, radio_net, resting, sheets, transports, wording
 from firmware.ui.page import Cursor, Offer, Page, in_hand
 from firmware.ui.screen import WIDTH, Screen
 
@@ -20,7 +20,7 @@ _OFFER_S = 4
 
 def page(turn: Turn, cursor: Cursor) -> Page:
     if not (incident := in_hand(turn, cursor)):
-        idle = standby.idle(turn)
+        idle = resting.idle(turn)
         return idle if idle.keys else _offering(idle, transports.offer(turn, cursor))
     sent = incident.sent.get(incident.at_hand)
     if incident.phase == "standby" and not (incident.editing or sent):

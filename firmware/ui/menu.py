@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from firmware.core import health, incidents, radio, reports, room, sightings
+from firmware.core import health, incidents, listed_nets, radio, reports, room
 from firmware.core.state import Incident, Sheet
 from firmware.core.turn import Replay, Turn
-from firmware.ui import delivery, help, radio_net, sheets, standby, transports, wording
+from firmware.ui import delivery, help, radio_net, resting, sheets, transports, wording
 from firmware.ui.page import Builder, Choice, Cursor, Page, both, chooser, in_hand, question
 
 
@@ -19,10 +19,10 @@ def main(turn: Turn, cursor: Cursor) -> Page:
     ambulances = [_leads(cursor, f"Ambulances ({due} due)", transports.listing)] if listed else []
     choices += _in_a_net(turn, cursor, incident, ambulances) if incident else ambulances
     if state.incidents:
-        choices.append(_leads(cursor, "About this net", standby.about))
+        choices.append(_leads(cursor, "About this net", resting.about))
     if state.diversion or (state.plan.diversion and not any(each.wants_room for each in state.incidents)):
         choices.append(_leads(cursor, "End diversion" if state.diversion else "Go on diversion", _diversion))
-    choices += [_leads(cursor, "Help", help.listing), _leads(cursor, "Unit status", standby.status)]
+    choices += [_leads(cursor, "Help", help.listing), _leads(cursor, "Unit status", resting.status)]
     if health.may_guide(turn):
         choices += [
             Choice("Self-test", both(partial(health.begin_guided, turn), cursor.home), decides=True),
@@ -47,7 +47,7 @@ def _in_a_net(turn: Turn, cursor: Cursor, incident: Incident, ambulances: list[C
             label = f"Other net: {'TEST ' * other.test}{wording.name_of(other)}"
             choices.append(Choice(label, partial(cursor.take, other), decides=True))
     if incident.phase == "radio":
-        if sightings.possible(state, incident):
+        if listed_nets.possible(state, incident):
             choices.append(leads("Which net is this?", partial(radio_net.which, incident)))
         choices.append(leads("Kind, test, false alarm", partial(radio_net.kinds, incident)))
     if incidents.behind(state, incident):
@@ -55,7 +55,7 @@ def _in_a_net(turn: Turn, cursor: Cursor, incident: Incident, ambulances: list[C
     if turn.site.has_speaker and turn.live.replay_s:
         choices.append(Choice("Replay announcement", partial(_replay, turn, cursor)))
     choices += [takes_up("Totals", "totals"), leads("Green form words", partial(delivery.script, incident))]
-    if sightings.closes_by_hand(turn, incident):
+    if listed_nets.closes_by_hand(turn, incident):
         choices.append(leads("Close this net", partial(radio_net.closing, incident, "staff")))
     return choices
 

@@ -11,13 +11,13 @@ from firmware.core.retired import TakesRetired
 from firmware.core.signals import Button
 from firmware.core.state import Incident, Incoming, Notice
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import COLOURS, Colour
+from firmware.protocol.vocabulary import COLOURS, Colour
 from firmware.ui import font
 from firmware.ui.screen import BODY_LINES, BODY_Y, LINE, WIDTH, Box, Item, Screen, Text, body, folio, leaves, title_bar
 from firmware.ui.seen import Seen, Stake
 
-Action = Callable[[], object]
-Keys = dict[Button, Action]
+ButtonAction = Callable[[], object]
+Keys = dict[Button, ButtonAction]
 Builder = Callable[[Turn, "Cursor"], "Page | None"]  # None: its subject has gone, so the unit goes home
 
 ARROWS: dict[Button, tuple[Colour, int]] = {
@@ -30,7 +30,7 @@ class Page(Struct, frozen=True):
     """MENU leads home unless `keys` says otherwise."""
 
     screen: Screen
-    keys: Mapping[Button, Action]
+    keys: Mapping[Button, ButtonAction]
     repeats: bool = True  # a held arrow counts
     stakes: Mapping[str, Stake] = {}  # for each button that answers, confirms or sends here, what it would act on
     again: Builder | None = None  # builds this page from now on, if it has to remember something
@@ -40,7 +40,7 @@ class Offer(Struct, frozen=True):
     """What ACK does on a home page that has no use of its own for it."""
 
     hint: str
-    action: Action
+    action: ButtonAction
     stake: Stake | None = None
 
 
@@ -80,7 +80,7 @@ class Cursor(Struct, kw_only=True, metaclass=TakesRetired):
 
 class Choice(Struct, frozen=True):
     label: str
-    action: Action
+    action: ButtonAction
     decides: bool = False  # picking it does more than open a page
 
 
@@ -112,7 +112,7 @@ def over_the_counts(cursor: Cursor) -> Keys:
     return dict.fromkeys(ARROWS, cursor.home)
 
 
-def both(*actions: Action) -> Action:
+def both(*actions: ButtonAction) -> ButtonAction:
     return lambda: [action() for action in actions]
 
 
@@ -134,7 +134,7 @@ def chooser(cursor: Cursor, name: str, title: str, choices: Sequence[Choice], te
     return Page(Screen(name, tuple(items), "▲▼  ACK pick  MENU back"), keys, stakes=stakes)
 
 
-def reader(cursor: Cursor, name: str, title: str, text: str, then: Action | None = None) -> Page:
+def reader(cursor: Cursor, name: str, title: str, text: str, then: ButtonAction | None = None) -> Page:
     """Text of any length, a screenful at a time."""
     pages = leaves(text)
     at = min(cursor.index, len(pages) - 1)

@@ -3,10 +3,10 @@
 from functools import partial
 from typing import Literal
 
-from firmware.core import incidents, reports, sightings
+from firmware.core import incidents, listed_nets, reports
 from firmware.core.state import Incident
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import KINDS, Kind
+from firmware.protocol.vocabulary import KINDS, Kind
 from firmware.ui import font, wording
 from firmware.ui.page import ARROWS, Choice, Cursor, Keys, Offer, Page, both, chooser, over_the_counts, question
 from firmware.ui.screen import WIDTH, Screen, body, title_bar
@@ -17,14 +17,14 @@ def offer(turn: Turn, cursor: Cursor, alert: Incident) -> Offer | None:
     """Standing by takes one press. To call an alert a test, a bed count or another net's is confirmed with SEND."""
     if alert.phase != "radio":
         return None
-    if not (likely := sightings.likely(turn.state, alert)):
+    if not (likely := listed_nets.likely(turn.state, alert)):
         over = partial(cursor.open, partial(closing, alert, "staff"))
-        return Offer("Is it over? Press ACK", over) if sightings.may_be_over(turn.state, alert) else None
-    if all(sightings.passes_us_by(turn.state, id) for id in likely):
+        return Offer("Is it over? Press ACK", over) if listed_nets.may_be_over(turn.state, alert) else None
+    if all(listed_nets.passes_us_by(turn.state, id) for id in likely):
         return Offer("Not called? ACK: stand by", partial(_say, turn, cursor, alert, likely[0]), Stake(likely[0]))
     if len(likely) > 1:
         return Offer("Which net is it? Press ACK", partial(cursor.open, partial(which, alert)))
-    seen = turn.state.sightings[likely[0]]
+    seen = turn.state.listed_nets[likely[0]]
     what = "the TEST" if seen.test else "the same net" if seen.wants_room else "the bed count"
     return Offer(f"Is it {what}? ACK", partial(cursor.open, partial(_sure_of, alert, likely[0])))
 
@@ -42,7 +42,7 @@ def which(alert: Incident, turn: Turn, cursor: Cursor) -> Page | None:
         return None
     choices = [
         Choice(_labelled(turn, id), partial(cursor.open, partial(_sure_of, alert, id)))
-        for id in sightings.possible(turn.state, alert)
+        for id in listed_nets.possible(turn.state, alert)
     ]
     return chooser(cursor, "which_net", "The alert was for", [Choice("None of these", cursor.home), *choices])
 
@@ -53,7 +53,7 @@ def kinds(alert: Incident, turn: Turn, cursor: Cursor) -> Page | None:
 
     def mark(kind: Kind, test: bool) -> None:
         cursor.home()
-        tests = [id for id in sightings.likely(turn.state, alert) if turn.state.sightings[id].test]
+        tests = [id for id in listed_nets.likely(turn.state, alert) if turn.state.listed_nets[id].test]
         if test and len(tests) == 1:
             _say(turn, cursor, alert, tests[0])
         else:
@@ -72,7 +72,7 @@ def kinds(alert: Incident, turn: Turn, cursor: Cursor) -> Page | None:
 
 
 def closing(incident: Incident, why: Literal["staff", "false_alarm"], turn: Turn, cursor: Cursor) -> Page | None:
-    if not sightings.closes_by_hand(turn, incident) or (incident.net and why == "false_alarm"):
+    if not listed_nets.closes_by_hand(turn, incident) or (incident.net and why == "false_alarm"):
         return None
     title, text = "Close this net?", "Only when dispatch has said on the radio that the net is closed."
     if why == "false_alarm":
@@ -82,7 +82,7 @@ def closing(incident: Incident, why: Literal["staff", "false_alarm"], turn: Turn
 
 
 def _sure_of(alert: Incident, net_id: str, turn: Turn, cursor: Cursor) -> Page | None:
-    if alert.phase != "radio" or net_id not in sightings.possible(turn.state, alert):
+    if alert.phase != "radio" or net_id not in listed_nets.possible(turn.state, alert):
         return None
     text = (
         f"{font.fit(_labelled(turn, net_id), WIDTH)}\nOnly if dispatch said on the radio that its alert was for this."
@@ -92,7 +92,7 @@ def _sure_of(alert: Incident, net_id: str, turn: Turn, cursor: Cursor) -> Page |
 
 
 def _labelled(turn: Turn, net_id: str) -> str:
-    return f"{'TEST: ' * turn.state.sightings[net_id].test}{wording.net_named(turn, net_id)}"
+    return f"{'TEST: ' * turn.state.listed_nets[net_id].test}{wording.net_named(turn, net_id)}"
 
 
 def _say(turn: Turn, cursor: Cursor, alert: Incident, net_id: str) -> None:

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from functools import partial
 from typing import get_args
 
-from firmware.core import radio, reports, room, sightings
-from firmware.core.events import BUTTON_FLAGS, FLAG_WORDS, Beds
+from firmware.core import listed_nets, radio, reports, room
 from firmware.core.signals import FlagButton
 from firmware.core.state import Incident, Sheet
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import COLOURS, BedCategory, Colour
+from firmware.protocol.events import BUTTON_FLAGS, FLAG_WORDS, Beds
+from firmware.protocol.vocabulary import COLOURS, BedCategory, Colour
 from firmware.ui import font, transports, wording
 from firmware.ui.font import DIGITS, MEDIUM, SMALL, TINY
 from firmware.ui.page import ARROWS, Choice, Cursor, Keys, Page, any_arrow, both, chooser, question, reader
@@ -127,8 +127,8 @@ def _capacity(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
 
 def _title(turn: Turn, incident: Incident) -> str:
     """A radio net bears the name of the net that has passed the hospital by, so that she can tell if it is the same."""
-    likely = sightings.likely(turn.state, incident) if incident.phase == "radio" else []
-    if likely and all(sightings.passes_us_by(turn.state, id) for id in likely):
+    likely = listed_nets.likely(turn.state, incident) if incident.phase == "radio" else []
+    if likely and all(listed_nets.passes_us_by(turn.state, id) for id in likely):
         return f"{wording.net_named(turn, likely[0])}?"
     return wording.name_of(incident)
 

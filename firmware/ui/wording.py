@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from firmware.core.events import BED_WORDS, BUTTON_FLAGS, FLAG_WORDS, Beds, Capacity, Report
 from firmware.core.state import Incident, Sheet
 from firmware.core.turn import Turn
-from firmware.core.vocabulary import COLOURS, Colour, Patients
+from firmware.protocol.events import BED_WORDS, BUTTON_FLAGS, FLAG_WORDS, Beds, Capacity, Report
+from firmware.protocol.vocabulary import COLOURS, Colour, Patients
 from firmware.ui.font import TIE
 
 KINDS = {"mci": "Mass casualty", "hazmat": "Hazmat", "ndms": "NDMS bed count", "evacuation": "Evacuation"}
@@ -71,7 +71,7 @@ def name_of(incident: Incident) -> str:
 
 def net_named(turn: Turn, net_id: str) -> str:
     """Any net that Net Control lists, for this hospital or not."""
-    seen = turn.state.sightings.get(net_id)
+    seen = turn.state.listed_nets.get(net_id)
     return (seen.name or KINDS.get(seen.kind, seen.kind)) if seen else ""
 
 

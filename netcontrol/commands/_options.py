@@ -5,8 +5,9 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from firmware.net.tomlfile import SettingsError
-from netcontrol import config, plan
+from firmware.protocol.files.tomlfile import SettingsError
+from netcontrol import config
+from netcontrol.plans import plan
 from netcontrol.rules.entries import ROLES
 from netcontrol.storage.accounts import Accounts
 
@@ -25,7 +26,7 @@ def add_role(parser: argparse.ArgumentParser, removal: str, summary: str) -> Non
     add_config(parser)
 
 
-def hospital(args: argparse.Namespace, settings: config.Config) -> str | None:
+def hospital(args: argparse.Namespace, settings: config.BoardConfig) -> str | None:
     if not args.hospital:
         return None
     hospital_id: str = args.hospital.strip().upper()
@@ -35,7 +36,7 @@ def hospital(args: argparse.Namespace, settings: config.Config) -> str | None:
     return hospital_id
 
 
-def open_accounts(settings: config.Config) -> closing[Accounts]:
+def open_accounts(settings: config.BoardConfig) -> closing[Accounts]:
     accounts = Accounts(settings.storage.dir)
     if accounts.damage:
         print(accounts.damage, file=sys.stderr)

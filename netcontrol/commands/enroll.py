@@ -6,10 +6,11 @@ import os
 from datetime import UTC, datetime
 from pathlib import Path
 
-from firmware.net import bundle as bundles
-from firmware.net.tomlfile import SettingsError
-from netcontrol import config, plan
+from firmware.protocol.files import bundle as bundles
+from firmware.protocol.files.tomlfile import SettingsError
+from netcontrol import config
 from netcontrol.commands._options import add_config
+from netcontrol.plans import plan
 from netcontrol.provision import region as regions
 
 _MOST_DAYS = 30 * 365

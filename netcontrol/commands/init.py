@@ -6,10 +6,11 @@ from pathlib import Path
 
 import tomlkit
 
-from firmware.net.brokers import Broker
-from firmware.net.tomlfile import SettingsError, read_text
-from netcontrol import config, plan
+from firmware.protocol.brokers import Broker
+from firmware.protocol.files.tomlfile import SettingsError, read_text
+from netcontrol import config
 from netcontrol.commands._options import add_config
+from netcontrol.plans import plan
 from netcontrol.provision import region as regions
 
 _INSTALLED_STATE = "/var/lib/netcontrol"

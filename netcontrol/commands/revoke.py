@@ -2,7 +2,7 @@
 
 import argparse
 
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 from netcontrol.commands._options import add_config
 from netcontrol.provision import region as regions
 

@@ -9,8 +9,8 @@ import tomlkit
 from msgspec import Struct
 from msgspec.structs import asdict, fields
 
-from firmware.net.tomlfile import SettingsError
-from netcontrol import plan, roster
+from firmware.protocol.files.tomlfile import SettingsError
+from netcontrol.plans import plan, roster
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

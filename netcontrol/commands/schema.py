@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from netcontrol import schema
+from netcontrol.exports import schema
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

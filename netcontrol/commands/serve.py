@@ -5,9 +5,10 @@ import logging
 import signal
 import threading
 
-from firmware.net.tomlfile import SettingsError
-from netcontrol import config, plan
+from firmware.protocol.files.tomlfile import SettingsError
+from netcontrol import config
 from netcontrol.commands._options import add_config
+from netcontrol.plans import plan
 from netcontrol.server import Server
 
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 from netcontrol import config
 from netcontrol.commands import _options
 

@@ -4,7 +4,7 @@ import argparse
 import getpass
 import sys
 
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 from netcontrol import config
 from netcontrol.commands import _options
 

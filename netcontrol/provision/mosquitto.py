@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from firmware.net.messages import CONTROL_BYTES, Topics
+from firmware.protocol.messages import CONTROL_BYTES, Topics
 
 BOARD_LOGIN = "net.control"  # no hospital's id holds a dot
 _HEADER_BYTES = 1024  # a topic and MQTT's framing

@@ -15,10 +15,10 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct
 
-from firmware.net.brokers import Broker
-from firmware.net.bundle import Bundle
-from firmware.net.files import unwritable, write_private
-from firmware.net.tomlfile import SettingsError, read_text
+from firmware.protocol.brokers import Broker
+from firmware.protocol.files.bundle import Bundle
+from firmware.protocol.files.safe_writes import unwritable, write_private
+from firmware.protocol.files.tomlfile import SettingsError, read_text
 from netcontrol.provision import certificates, mosquitto
 from netcontrol.provision.certificates import Identity
 
@@ -42,7 +42,7 @@ class Register(Struct, kw_only=True):
     enrolments: list[Enrolment] = []  # oldest first
 
 
-class Region:
+class RegionFiles:
     """Changes are kept in memory until `save`."""
 
     def __init__(self, folder: Path, authority: Identity, register: Register) -> None:
@@ -102,7 +102,7 @@ class Region:
 
 
 @contextlib.contextmanager
-def opened(config: Path, create: str | None = None) -> Iterator[Region]:
+def opened(config: Path, create: str | None = None) -> Iterator[RegionFiles]:
     """Locks out the other commands meanwhile. `create` names the region to make, if there is none yet."""
     folder = config.absolute().parent
     try:
@@ -117,17 +117,17 @@ def opened(config: Path, create: str | None = None) -> Iterator[Region]:
     with lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if create and not any((folder / name).exists() for name in (_KEY, BOARD_FILES["ca_file"])):
-            yield Region(folder, certificates.new_authority(create), Register(region=create))
+            yield RegionFiles(folder, certificates.new_authority(create), Register(region=create))
         else:
             yield _read(folder)
 
 
-def _read(folder: Path) -> Region:
+def _read(folder: Path) -> RegionFiles:
     """A lost authority is never made anew in silence: that would cut off every unit."""
     path = folder / _KEY
     try:
         authority = Identity.parse(read_text(path))
         path = folder / _REGISTER
-        return Region(folder, authority, msgspec.json.decode(path.read_bytes(), type=Register))
+        return RegionFiles(folder, authority, msgspec.json.decode(path.read_bytes(), type=Register))
     except (SettingsError, OSError, ValueError, TypeError, msgspec.DecodeError):
         raise SettingsError(f"{path}: missing or damaged. Restore {path.parent} from its backup.") from None

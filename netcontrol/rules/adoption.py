@@ -6,9 +6,9 @@ and the net are surely one event. Each event is judged again whenever more is kn
 
 from collections.abc import Iterator
 
-from firmware.core import events
+from firmware.protocol import events
 from netcontrol.rules.alerts import ONE_EVENT_S, RadioKey, RadioNet, made
-from netcontrol.rules.entries import Adopted, Delivered, Disowned, Entry, Moment
+from netcontrol.rules.entries import Adopted, Disowned, Entry, Moment, UnitEvent
 from netcontrol.rules.net import NetState
 from netcontrol.rules.region import Region
 
@@ -22,7 +22,7 @@ def adoptions(region: Region, now: Moment) -> Iterator[Entry]:
         if echo := _echo(region, key, radio):
             placed[echo.id] = echo, None
         for entry, was in (placed | radio.adopted).values():
-            assert isinstance(entry.what, Delivered)
+            assert isinstance(entry.what, UnitEvent)
             home, old = _home(region, key, entry, entry.what), region.nets.get(was or "")
             if home == was or (was and not home and (not old or old.closed)):  # a closed net's roll call is history
                 continue
@@ -33,7 +33,7 @@ def adoptions(region: Region, now: Moment) -> Iterator[Entry]:
                 yield Entry(time=now, net=home, hospital=radio.hospital, what=copy)
 
 
-def _home(region: Region, key: RadioKey, entry: Entry, delivered: Delivered) -> str | None:
+def _home(region: Region, key: RadioKey, entry: Entry, delivered: UnitEvent) -> str | None:
     radio = region.radio[key]
     envelope, when = delivered.envelope, made(entry)
     net = region.nets.get(envelope.net or radio.claimed or "")
@@ -100,7 +100,7 @@ def _echo(region: Region, key: RadioKey, radio: RadioNet) -> Entry | None:
     net = region.nets.get(radio.claimed or "")
     row = net.rows.get(radio.hospital) if net else None
     ack = row.acks.get((key[1], radio.joined.seq + 1)) if row and radio.joined else None
-    return ack if ack and isinstance(ack.what, Delivered) and ack.what.envelope.incident == key[2] else None
+    return ack if ack and isinstance(ack.what, UnitEvent) and ack.what.envelope.incident == key[2] else None
 
 
 def _fits(net: NetState, key: RadioKey, radio: RadioNet) -> bool:

@@ -5,12 +5,12 @@ from datetime import UTC
 
 from msgspec import Struct, field
 
-from firmware.core import events
-from firmware.core.vocabulary import Patients, forms_for
+from firmware.protocol import events
+from firmware.protocol.vocabulary import Patients, forms_for
 from netcontrol.rules.closure import ClosureWord
-from netcontrol.rules.entries import Delivered, Entry
+from netcontrol.rules.entries import Entry, UnitEvent
 from netcontrol.rules.net import NetState
-from netcontrol.rules.order import Latest, Said, Stamp, said_in
+from netcontrol.rules.ordering import Latest, Origin, Said, said_in
 
 ONE_EVENT_S = 300  # a radio alert and a net may be one event when they come this close together
 JOINS_WITHIN_S = 30 * 60  # a net explains an alert this long before it, and has the reports since then as room
@@ -30,7 +30,7 @@ class RadioNet(Struct):
     marked: Latest[events.Marked] = field(default_factory=Latest)
     ended: Said[events.Ended] | None = None
     touched: float = 0
-    joined: Stamp | None = None  # of the claim
+    joined: Origin | None = None  # of the claim
     about: str | None = None  # staff are standing by for this net
     named: str | None = None  # it gave a net's id, which the board didn't know or which didn't list the hospital
     explained_by: str | None = None
@@ -58,9 +58,9 @@ class RadioNet(Struct):
         asks_alike = any(form in net.forms for form in forms_for(marked.kind))
         return net.is_alert and marked.test == net.terms.test and (marked.test or asks_alike)
 
-    def hear(self, entry: Entry, event: events.Event, stamp: Stamp) -> None:
+    def hear(self, entry: Entry, event: events.Event, stamp: Origin) -> None:
         self.waiting[entry.id] = entry
-        if isinstance(entry.what, Delivered) and entry.what.envelope.net:
+        if isinstance(entry.what, UnitEvent) and entry.what.envelope.net:
             self.named = entry.what.envelope.net
         self._offer(event, stamp)
         if len(self.waiting) > _MOST_WAITING:
@@ -90,7 +90,7 @@ class RadioNet(Struct):
         for said in filter(None, map(said_in, self.waiting.values())):
             self._offer(*said)
 
-    def _offer(self, event: events.Event, stamp: Stamp) -> None:
+    def _offer(self, event: events.Event, stamp: Origin) -> None:
         match event:
             case events.Capacity():
                 self.capacity.offer(event, stamp)
@@ -121,7 +121,7 @@ def explanation(radio: RadioNet, nets: dict[str, NetState]) -> str | None:
 
 def made(entry: Entry) -> float | None:
     """When a unit made an event: by its age, or failing that by the unit's clock."""
-    assert isinstance(entry.what, Delivered)
+    assert isinstance(entry.what, UnitEvent)
     age_s, at = entry.what.envelope.age_s, entry.what.envelope.at
     if age_s is None and at:
         age_s = max(entry.time.wall - at.replace(tzinfo=at.tzinfo or UTC).timestamp(), 0)
@@ -134,4 +134,4 @@ def _calls(net: NetState, hospital: str) -> Iterable[float]:
 
 
 def _seq(entry: Entry) -> int:
-    return entry.what.envelope.seq if isinstance(entry.what, Delivered) else 0
+    return entry.what.envelope.seq if isinstance(entry.what, UnitEvent) else 0

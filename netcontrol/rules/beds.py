@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from firmware.core.events import BED_WORDS
-from firmware.core.vocabulary import BedCategory, Patients
+from firmware.protocol.events import BED_WORDS
+from firmware.protocol.vocabulary import BedCategory, Patients
 from netcontrol.rules.entries import NewTransport
 from netcontrol.rules.net import NetState
 

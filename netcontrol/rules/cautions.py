@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from netcontrol.rules.net import NetState, Trip
+from netcontrol.rules.net import NetState, TransportState
 from netcontrol.rules.region import Region
 from netcontrol.rules.room import Rooms
 
@@ -13,7 +13,7 @@ class LiveTags:
 
     def __init__(self, region: Region | None, net: NetState) -> None:
         self._net = net
-        self._carriers: dict[str, list[tuple[NetState, Trip]]] = defaultdict(list)
+        self._carriers: dict[str, list[tuple[NetState, TransportState]]] = defaultdict(list)
         others = region.nets.values() if region else ()
         for one in (net, *(one for one in others if one.id != net.id and one.terms.test == net.terms.test)):
             for trip in one.trips.values():
@@ -35,14 +35,14 @@ class LiveTags:
         return tuple(found)
 
 
-def transport_cautions(net: NetState, trip: Trip, rooms: Rooms, tags: LiveTags) -> tuple[str, ...]:
+def transport_cautions(net: NetState, trip: TransportState, rooms: Rooms, tags: LiveTags) -> tuple[str, ...]:
     if not _is_live(net, trip):
         return ()
     is_closed = rooms.closed(trip.details.destination) is not None
     return ("Closed",) * is_closed + tags.cautions(trip.details.tags, trip.id)
 
 
-def _is_live(net: NetState, trip: Trip) -> bool:
+def _is_live(net: NetState, trip: TransportState) -> bool:
     return trip.status in ("proposed", "en_route") and (not net.closed or net.outlives_close(trip))
 
 

@@ -5,8 +5,8 @@ import math
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from firmware.core.events import Capacity, Event, Reopened
-from netcontrol.rules.order import Latest, Said, Stamp
+from firmware.protocol.events import Capacity, Event, Reopened
+from netcontrol.rules.ordering import Latest, Origin, Said
 
 _KEPT = 64
 
@@ -26,7 +26,7 @@ class ClosureLog(Struct):
     words: Latest[ClosureWord] = field(default_factory=Latest)
     standing: Said[ClosureWord] | None = None  # none: it never closed
 
-    def add(self, word: ClosureWord, stamp: Stamp) -> None:
+    def add(self, word: ClosureWord, stamp: Origin) -> None:
         if word.closed and stamp.age_s is None:  # in doubt, a closing is newer than a reopening taken by voice
             stamp = replace(stamp, age_s=0)
         self.words.offer(word, stamp)
@@ -54,7 +54,7 @@ class ClosureLog(Struct):
         return standing
 
 
-def word_in(event: Event, stamp: Stamp) -> ClosureWord | None:
+def word_in(event: Event, stamp: Origin) -> ClosureWord | None:
     """None if the event can neither close nor reopen."""
     if isinstance(event, Reopened):
         return ClosureWord(False)

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from firmware.core import events
-from firmware.core.vocabulary import BED_CATEGORIES, NDMS_CATEGORIES, BedCategory, Patients, forms_for
-from firmware.net.conversion import likely
-from firmware.net.messages import CONTROL_BYTES, encode
-from netcontrol.plan import Plan
-from netcontrol.rules import entries, orders
+from firmware.protocol import events
+from firmware.protocol.conversion import likely
+from firmware.protocol.messages import CONTROL_BYTES, encode
+from firmware.protocol.vocabulary import BED_CATEGORIES, NDMS_CATEGORIES, BedCategory, Patients, forms_for
+from netcontrol.plans.plan import Plan
+from netcontrol.rules import entries, retained_state
 from netcontrol.rules.entries import Action, Entry, Moment, Person, Role
-from netcontrol.rules.net import NetState, Trip
+from netcontrol.rules.net import NetState, TransportState
 from netcontrol.rules.region import Region
 
 _ALSO: dict[type, Role] = {  # a controller may do everything, and a viewer nothing
@@ -20,11 +20,11 @@ _ALSO: dict[type, Role] = {  # a controller may do everything, and a viewer noth
     entries.CancelTransport: "scene",
     entries.SceneCount: "scene",
     entries.ClearScene: "scene",
-    entries.Told: "hospital",
+    entries.VoiceEvent: "hospital",
 }
 _AFTER_CLOSE = (
     entries.NewTransport | entries.Redirect | entries.Correct | entries.CancelTransport | entries.SceneCount
-    | entries.Told | entries.Close | entries.Agree
+    | entries.VoiceEvent | entries.Close | entries.Agree
 )  # fmt: skip
 _SHORTEST_REPEAT_S = 60
 
@@ -47,13 +47,16 @@ def decide(region: Region, net: NetState | None, action: Action, by: Person, now
     if by.role not in roles_for(type(action)):
         raise Refusal(f"The role {by.role} may not do this. Ask Net Control.", status=403)
     entry = Entry(time=now, by=by, net=net.id if net else None, what=action)
-    if isinstance(action, entries.Told):
+    if isinstance(action, entries.VoiceEvent):
         action = _told(plan, net, action, by)
         return [replace(entry, hospital=action.hospital, what=action)]
     if isinstance(action, entries.Dismiss):
         return [entry] if action.notice in region.notices else []
     if isinstance(action, entries.Open):
-        net_id, action = f"{orders.utc(now.wall).astimezone(plan.zone):%Y%m%d-%H%M}-{fresh[:4]}", _open(plan, action)
+        net_id, action = (
+            f"{retained_state.utc(now.wall).astimezone(plan.zone):%Y%m%d-%H%M}-{fresh[:4]}",
+            _open(plan, action),
+        )
         entry = replace(entry, net=net_id, made=net_id, what=action)
         _fits_the_wire(region, action)
         return [entry, *_consequences(region, entry, action, action.hospitals, action.primary or None, fresh)]
@@ -146,7 +149,7 @@ def _consequences(
     is_incident = terms.stage == "alert" and not terms.test and "capacity" in terms.forms
     if is_incident and region.plan.procedure.diversion:
         for hospital in filter(region.is_diverting, alerted):
-            ended = entries.Told(hospital=hospital, event=events.Diversion(on=False), via="web")
+            ended = entries.VoiceEvent(hospital=hospital, event=events.Diversion(on=False), via="web")
             yield Entry(time=entry.time, hospital=hospital, what=ended)
 
 
@@ -197,7 +200,7 @@ def _revise(plan: Plan, net: NetState, action: entries.Revision) -> entries.Revi
     return replace(action, destination=destination)
 
 
-def _told(plan: Plan, net: NetState | None, action: entries.Told, by: Person) -> entries.Told:
+def _told(plan: Plan, net: NetState | None, action: entries.VoiceEvent, by: Person) -> entries.VoiceEvent:
     event = action.event
     hospital = _listed(net, action.hospital) if net else _hospital(plan, action.hospital, "hospital")
     if by.role == "hospital" and hospital != by.hospital:
@@ -266,7 +269,7 @@ def _someone(patients: Patients) -> None:
         raise Refusal("A transport needs at least one patient. Enter how many, by colour.", "patients.red")
 
 
-def _trip(net: NetState, transport: str) -> Trip:
+def _trip(net: NetState, transport: str) -> TransportState:
     if transport not in net.trips:
         raise Refusal("This net has no such transport.", "transport", 404)
     return net.trips[transport]
@@ -275,5 +278,5 @@ def _trip(net: NetState, transport: str) -> Trip:
 def _fits_the_wire(region: Region, action: Action) -> None:
     """A unit refuses a longer list of nets, and would then miss the next alert. Half is kept for opening a net."""
     room = CONTROL_BYTES - 32_768 if isinstance(action, entries.Open) else CONTROL_BYTES // 2
-    if len(encode([action, *map(orders.notice, region.open_nets)])) > room:
+    if len(encode([action, *map(retained_state.notice, region.open_nets)])) > room:
         raise Refusal("The open nets hold more text than a unit accepts. Close a net that is over.", status=409)

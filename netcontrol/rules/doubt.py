@@ -10,10 +10,10 @@ from collections.abc import Iterable, Iterator
 from msgspec import Struct
 from msgspec.structs import replace
 
-from firmware.core.vocabulary import Net, Transport
-from firmware.net.messages import Orders
-from netcontrol.rules import orders
-from netcontrol.rules.evidence import OwnRecord, Sighting
+from firmware.protocol.messages import Orders
+from firmware.protocol.vocabulary import Net, Transport
+from netcontrol.rules import retained_state
+from netcontrol.rules.evidence import FoundState, OwnRecord
 from netcontrol.rules.net import NetState
 
 _TRUST = {"events": 0, "unit": 1, "orders": 2, "list": 2}
@@ -57,7 +57,7 @@ class Survey(Struct, frozen=True):
     transports: list[FoundTransport]
     closures: list[FoundClosure]
     unnamed: dict[str, str]  # transports of which only the id is known, each with its hospital
-    newer: list[Sighting]  # from a record that this one doesn't contain
+    newer: list[FoundState]  # from a record that this one doesn't contain
 
     @property
     def differs(self) -> bool:
@@ -65,7 +65,7 @@ class Survey(Struct, frozen=True):
         return bool(self.unnamed) or any(one.differs for one in found)
 
 
-def survey(own: OwnRecord, sightings: Iterable[Sighting]) -> Survey:
+def survey(own: OwnRecord, sightings: Iterable[FoundState]) -> Survey:
     seen = _current(own, list(sightings))
     # A unit that holds another store beside this board's own list is merely late.
     ours_is_out = own.speaking or any(one.kind == "list" and one.store == own.store for one in seen)
@@ -76,7 +76,7 @@ def survey(own: OwnRecord, sightings: Iterable[Sighting]) -> Survey:
     ]
     # A board that was taken over from may still run, but it has no say in what is over.
     deciding = [one for one in newer if one.store not in own.charge.confirmed]
-    ours = orders.orders(own.region)
+    ours = retained_state.orders(own.region)
     nets = list(_nets(own, seen, deciding))
     transports = list(_transports(own, ours, seen, deciding, {net.id for net in nets if net.keep}))
     named = own.charge.passed | {one.id for one in transports}
@@ -84,7 +84,7 @@ def survey(own: OwnRecord, sightings: Iterable[Sighting]) -> Survey:
     return Survey(nets, transports, list(_closures(own, ours, deciding)), unnamed, newer)
 
 
-def _current(own: OwnRecord, sightings: list[Sighting]) -> list[Sighting]:
+def _current(own: OwnRecord, sightings: list[FoundState]) -> list[FoundState]:
     """Without the copies that a later one of the same store outdates. The most trusted come last."""
     newest = defaultdict(int, {("list", "", store): version for store, version in own.charge.listed.items()})
     for one in sightings:
@@ -101,9 +101,9 @@ def _current(own: OwnRecord, sightings: list[Sighting]) -> list[Sighting]:
     return sorted(current, key=lambda one: (_TRUST[one.kind], own.is_behind(one), one.version))
 
 
-def _nets(own: OwnRecord, seen: list[Sighting], deciding: list[Sighting]) -> Iterator[FoundNet]:
+def _nets(own: OwnRecord, seen: list[FoundState], deciding: list[FoundState]) -> Iterator[FoundNet]:
     region, closed = own.region, {id for one in seen for id in one.closed}
-    copies: dict[str, list[tuple[Sighting, Net]]] = {net.id: [] for net in region.open_nets}
+    copies: dict[str, list[tuple[FoundState, Net]]] = {net.id: [] for net in region.open_nets}
     for one in seen:
         for net in one.nets:
             copies.setdefault(net.id, []).append((one, net))
@@ -112,7 +112,7 @@ def _nets(own: OwnRecord, seen: list[Sighting], deciding: list[Sighting]) -> Ite
     for net_id, found in copies.items():
         mine, on_broker = region.nets.get(net_id), any(one.kind == "list" for one, _ in found)
         units = tuple(dict.fromkeys(one.hospital for one, _ in found if one.hospital))
-        notice = found[-1][1] if found else orders.notice(region.nets[net_id])
+        notice = found[-1][1] if found else retained_state.notice(region.nets[net_id])
         hospitals = (*notice.hospitals, *(each for _, net in found for each in net.hospitals), *units)
         notice = replace(
             notice, hospitals=tuple(each for each in dict.fromkeys(hospitals) if each in region.plan.by_id)
@@ -125,7 +125,7 @@ def _nets(own: OwnRecord, seen: list[Sighting], deciding: list[Sighting]) -> Ite
             if net_id in closed:
                 yield replace(item, in_record=True, closed=True, keep=False)
                 continue
-            opened, ours = mine.log[0].id, orders.notice(mine)
+            opened, ours = mine.log[0].id, retained_state.notice(mine)
             unsent = opened > own.published
             dropped = not unsent and (
                 any(_lacks(one, mine) for one in doubters if one.kind == "list" or (one.kind == "unit" and not found))
@@ -147,12 +147,12 @@ def _nets(own: OwnRecord, seen: list[Sighting], deciding: list[Sighting]) -> Ite
             yield replace(item, keep=not backlog)
 
 
-def _doubters(own: OwnRecord, deciding: list[Sighting]) -> list[Sighting]:
+def _doubters(own: OwnRecord, deciding: list[FoundState]) -> list[FoundState]:
     """Another record's silence ends nothing that this board is already running."""
     return [one for one in deciding if one.store == own.store or not own.speaking]
 
 
-def _lacks(seen: Sighting, net: NetState) -> bool:
+def _lacks(seen: FoundState, net: NetState) -> bool:
     return (seen.kind == "list" or seen.hospital in net.rows) and all(one.id != net.id for one in seen.nets)
 
 
@@ -167,7 +167,7 @@ def _says_more(theirs: Net, ours: Net) -> bool:
 
 
 def _transports(
-    own: OwnRecord, ours: dict[str, Orders], seen: list[Sighting], deciding: list[Sighting], live: set[str]
+    own: OwnRecord, ours: dict[str, Orders], seen: list[FoundState], deciding: list[FoundState], live: set[str]
 ) -> Iterator[FoundTransport]:
     mine, theirs = _copies(ours.items()), _copies((one.hospital, one.orders) for one in seen)
     newer = _copies((one.hospital, one.orders) for one in deciding)
@@ -221,7 +221,7 @@ def _copies(given: Iterable[tuple[str, Orders]]) -> dict[str, dict[str, Transpor
     return dict(copies)
 
 
-def _closures(own: OwnRecord, ours: dict[str, Orders], deciding: list[Sighting]) -> Iterator[FoundClosure]:
+def _closures(own: OwnRecord, ours: dict[str, Orders], deciding: list[FoundState]) -> Iterator[FoundClosure]:
     mine = {hospital: one.closure for hospital, one in ours.items() if one.closure}
     theirs = {one.hospital: one.orders.closure for one in deciding if one.orders.closure}
     words = {hospital: log.standing for hospital, log in own.region.closures.items()}
@@ -245,7 +245,7 @@ def reason(own: OwnRecord, found: Survey) -> str:
     return "A broker or a unit holds something that this board's record lacks."
 
 
-def overwritten(own: OwnRecord, seen: list[Sighting]) -> str:
+def overwritten(own: OwnRecord, seen: list[FoundState]) -> str:
     """The notice for when another board's state has been put right."""
     nets = {net.id: net.nature[:80] or net.id for one in seen for net in one.nets if own.lacks_net(net.id)}
     units = {each.id: each.unit for one in seen for each in one.orders.transports if own.lacks(each)}

@@ -7,9 +7,20 @@ from typing import Annotated, Literal, get_args
 
 from msgspec import Meta, Struct
 
-from firmware.core.events import Event
-from firmware.core.vocabulary import BedCategory, Form, Id, Kind, Line, Patients, Request, Serial, Text, Total
-from firmware.net.messages import Envelope
+from firmware.protocol.events import Event
+from firmware.protocol.messages import Envelope
+from firmware.protocol.vocabulary import (
+    BedCategory,
+    Form,
+    Id,
+    Kind,
+    LongText,
+    Patients,
+    Request,
+    Serial,
+    ShortText,
+    Total,
+)
 
 Role = Literal["controller", "scene", "hospital", "viewer"]
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -42,17 +53,17 @@ class Open(_What, frozen=True, kw_only=True, tag="open"):
 
     kind: Kind = "mci"
     test: bool = False
-    nature: Text = ""
-    sectors: tuple[Line, ...] = ()
-    hospitals: tuple[Line, ...] = ()
+    nature: LongText = ""
+    sectors: tuple[ShortText, ...] = ()
+    hospitals: tuple[ShortText, ...] = ()
     stage: Literal["alert", "notification"] = "alert"
-    level: Line = ""
+    level: ShortText = ""
     estimate: Patients | None = None
     forms: tuple[Form, ...] = ()
     bed_categories: tuple[BedCategory, ...] = ()
     report_within_s: Annotated[int, Meta(ge=1, le=366 * 86_400)] | None = None  # as long as a plan allows
     repeat_every_s: _Period | None = None  # 0: never
-    primary: Line | None = ""  # empty or "None": there is none
+    primary: ShortText | None = ""  # empty or "None": there is none
     verified: bool = False
 
 
@@ -60,13 +71,13 @@ class Change(_What, frozen=True, kw_only=True, tag="change"):
     """Upgrades a notification to an alert, adds sectors or hospitals, or changes what is said of the incident."""
 
     stage: Literal["alert"] | None = None
-    sectors: tuple[Line, ...] = ()
-    hospitals: tuple[Line, ...] = ()
-    nature: Text | None = None
-    level: Line | None = None
+    sectors: tuple[ShortText, ...] = ()
+    hospitals: tuple[ShortText, ...] = ()
+    nature: LongText | None = None
+    level: ShortText | None = None
     estimate: Patients | None = None
     repeat_every_s: _Period | None = None
-    primary: Line | None = None  # empty or "None": there is none any more
+    primary: ShortText | None = None  # empty or "None": there is none any more
     verified: bool | None = None
 
 
@@ -74,13 +85,13 @@ class Ask(_What, frozen=True, kw_only=True, tag="ask"):
     """Asks for a new report, or calls the roll again. With no hospitals it asks all."""
 
     what: Literal["update", "roll_call"] = "update"
-    hospitals: tuple[Line, ...] = ()
+    hospitals: tuple[ShortText, ...] = ()
 
 
 class NoAnswer(_What, frozen=True, kw_only=True, tag="no_answer"):
     """Records that a silent hospital was called and didn't answer."""
 
-    hospital: Line
+    hospital: ShortText
     via: Literal["radio", "phone"]
 
 
@@ -97,9 +108,9 @@ class NewTransport(_What, frozen=True, kw_only=True, tag="transport"):
     unit: _Name
     patients: Patients
     destination: _Name
-    scene: Line = ""
+    scene: ShortText = ""
     contaminated: bool = False
-    needs: Line = ""
+    needs: ShortText = ""
     tags: _Tags = ()
     eta_min: Total | None = None
     late: bool = False
@@ -110,8 +121,8 @@ class Agree(_What, frozen=True, kw_only=True, tag="agree"):
     """Agrees to a proposal, or names another destination, with a reason. A stale `revision` is refused."""
 
     transport: Id
-    destination: Line = ""
-    reason: Line = ""
+    destination: ShortText = ""
+    reason: ShortText = ""
     revision: Serial | None = None
 
 
@@ -129,12 +140,12 @@ class Correct(_What, frozen=True, kw_only=True, tag="correct"):
     transport: Id
     unit: _Name | None = None
     patients: Patients | None = None
-    scene: Line | None = None
+    scene: ShortText | None = None
     contaminated: bool | None = None
-    needs: Line | None = None
+    needs: ShortText | None = None
     tags: _Tags | None = None
     eta_min: Total | None = None
-    reason: Line = ""
+    reason: ShortText = ""
     bed: BedCategory | None = None
 
 
@@ -142,14 +153,14 @@ class CancelTransport(_What, frozen=True, kw_only=True, tag="cancel_transport"):
     """Cancels a transport. It stays in the record."""
 
     transport: Id
-    reason: Line = ""
+    reason: ShortText = ""
 
 
 class SceneCount(_What, frozen=True, kw_only=True, tag="scene_count"):
     """The scene's own count of the patients that it sent. The newest for each scene stands."""
 
     patients: Patients
-    scene: Line = ""
+    scene: ShortText = ""
 
 
 class ClearScene(_What, frozen=True, kw_only=True, tag="clear_scene"):
@@ -164,7 +175,7 @@ class Close(_What, frozen=True, kw_only=True, tag="close"):
     """Closes the net, or with `cancelled`, calls it off."""
 
     cancelled: bool = False
-    reason: Line = ""
+    reason: ShortText = ""
 
 
 class Dismiss(_What, frozen=True, kw_only=True, tag="dismiss"):
@@ -173,16 +184,16 @@ class Dismiss(_What, frozen=True, kw_only=True, tag="dismiss"):
     notice: Serial
 
 
-class Told(_What, frozen=True, kw_only=True, tag="told"):
+class VoiceEvent(_What, frozen=True, kw_only=True, tag="told"):
     """What a unit would have sent, taken from a person. It was said `age_s` ago."""
 
-    hospital: Line
+    hospital: ShortText
     event: Event
     via: Via
     age_s: float = 0
 
 
-class Delivered(_What, frozen=True, kw_only=True, tag="delivered"):
+class UnitEvent(_What, frozen=True, kw_only=True, tag="delivered"):
     """A unit's event. One of a type unknown here is kept as it came, in `payload`."""
 
     envelope: Envelope
@@ -196,7 +207,7 @@ class Adopted(_What, frozen=True, kw_only=True, tag="adopted"):
 
     source: int
     received: Moment
-    delivered: Delivered
+    delivered: UnitEvent
 
 
 class Disowned(_What, frozen=True, kw_only=True, tag="disowned"):
@@ -251,7 +262,7 @@ class ResumedTrip(Struct, frozen=True, kw_only=True, omit_defaults=True):
     left: dict[str, tuple[NewTransport, Serial]] = {}
 
 
-class Resumed(_What, frozen=True, kw_only=True, tag="resumed"):
+class NetResumed(_What, frozen=True, kw_only=True, tag="resumed"):
     """Sets a net's requests, by hospital, and its transports to what another board had last published."""
 
     requests: dict[str, Request] = {}
@@ -262,7 +273,7 @@ class Resumed(_What, frozen=True, kw_only=True, tag="resumed"):
 Revision = Agree | Redirect | Correct | CancelTransport
 Action = (
     Open | Change | Ask | NoAnswer | Announce | NewTransport | Revision
-    | SceneCount | ClearScene | AskTotals | Close | Dismiss | Told
+    | SceneCount | ClearScene | AskTotals | Close | Dismiss | VoiceEvent
 )  # fmt: skip
 
 
@@ -273,11 +284,11 @@ class Entry(Struct, frozen=True, kw_only=True, omit_defaults=True):
     net: str | None = None
     hospital: str | None = None
     made: str | None = None  # the id of the net, transport or broadcast that it makes
-    what: Action | Delivered | Adopted | Disowned | Noted | Doubted | InCharge | Resumed
+    what: Action | UnitEvent | Adopted | Disowned | Noted | Doubted | InCharge | NetResumed
     request: tuple[str, str] | None = None  # digests of the Idempotency-Key and of the request that it came with
     edition: int = 1  # of a close. With 1 the net's transports ended with it, and must not come back now
 
     @property
     def kind(self) -> str:
-        event = self.what.event if isinstance(self.what, Told | Delivered) else None
+        event = self.what.event if isinstance(self.what, VoiceEvent | UnitEvent) else None
         return event.type if event else str(self.what.__struct_config__.tag)

@@ -6,10 +6,10 @@ from typing import Literal
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from firmware.core import events
-from firmware.core.vocabulary import Net, Transport
-from firmware.net.messages import BoardHello, Envelope, Orders
-from netcontrol.rules.entries import Doubted, Entry, InCharge, Open, Resumed
+from firmware.protocol import events
+from firmware.protocol.messages import BoardHello, Envelope, Orders
+from firmware.protocol.vocabulary import Net, Transport
+from netcontrol.rules.entries import Doubted, Entry, InCharge, NetResumed, Open
 from netcontrol.rules.region import Region
 
 MOST_CLOSED = 200  # ids of closed nets that units are sent
@@ -32,7 +32,7 @@ class Charge(Struct):
     resumed: set[str] = field(default_factory=set)  # nets that were taken in from elsewhere
 
 
-class Sighting(Struct, frozen=True, kw_only=True):
+class FoundState(Struct, frozen=True, kw_only=True):
     """A broker's list of nets, its orders for one hospital, a unit's status, or what a unit's events have named."""
 
     kind: Literal["list", "orders", "unit", "events"]
@@ -55,14 +55,14 @@ class OwnRecord(Struct, frozen=True):
     speaking: bool = False  # some broker has this record's state
     sent: int | None = None  # the highest version that it can have published, if that isn't the record's own
 
-    def is_behind(self, seen: Sighting) -> bool:
+    def is_behind(self, seen: FoundState) -> bool:
         """The sighting comes from a record that this one doesn't contain."""
         if not seen.store and seen.kind in ("unit", "events"):
             return False
         ours = self.region.version if self.sent is None else self.sent
         return seen.version > (ours if seen.store == self.store else self.replaced(seen))
 
-    def replaced(self, seen: Sighting) -> int:
+    def replaced(self, seen: FoundState) -> int:
         return self.charge.replaced.get(seen.store, -1)
 
     def lacks(self, transport: Transport) -> bool:
@@ -75,7 +75,7 @@ class OwnRecord(Struct, frozen=True):
     def lacks_net(self, net_id: str) -> bool:
         return not (net_id in self.region.known or net_id in self.charge.passed or net_id in self.charge.closed)
 
-    def explains(self, seen: Sighting) -> bool:
+    def explains(self, seen: FoundState) -> bool:
         """The quick test, which nearly every status passes."""
         nets = self.region.nets
         listed = (one.id in nets and seen.hospital in nets[one.id].rows for one in seen.nets)
@@ -86,7 +86,7 @@ def follow(charge: Charge, entry: Entry) -> None:
     match what := entry.what:
         case Open():
             charge.blind = False
-        case Resumed():
+        case NetResumed():
             charge.resumed.add(str(entry.net))
         case Doubted(firm=True):
             charge.doubt = entry
@@ -110,7 +110,7 @@ def closed_nets(region: Region, charge: Charge) -> tuple[str, ...]:
     return tuple(id for id in dict.fromkeys([*charge.closed, *(id for _, id in ours)]) if id not in still_open)
 
 
-def left_over(own: OwnRecord, seen: Sighting) -> tuple[str, ...]:
+def left_over(own: OwnRecord, seen: FoundState) -> tuple[str, ...]:
     """The nets that a unit still holds, because it was away when they were closed and is no longer told so."""
     missed = seen.version < own.charge.listed.get(seen.store, 0)
     over = [
@@ -121,7 +121,7 @@ def left_over(own: OwnRecord, seen: Sighting) -> tuple[str, ...]:
     return tuple(id for id in over if id not in own.charge.closed)
 
 
-def named_by(own: OwnRecord, before: Sighting, envelope: Envelope, event: events.Event | None) -> Sighting | None:
+def named_by(own: OwnRecord, before: FoundState, envelope: Envelope, event: events.Event | None) -> FoundState | None:
     """`before`, with what a recent event names that the record lacks. None if the event is no news."""
     net_id = envelope.net or ""
     if envelope.age_s is None or envelope.age_s > _LIVE_S or not _NET_ID.fullmatch(net_id):
@@ -153,7 +153,7 @@ def yields_to(ours: BoardHello, theirs: BoardHello) -> bool:
     return not ours.in_charge or (theirs.version, theirs.store) >= (ours.version, ours.store)
 
 
-def may_overwrite(own: OwnRecord, seen: Sighting) -> bool:
+def may_overwrite(own: OwnRecord, seen: FoundState) -> bool:
     """Whether to put right what another board has just published. An idle board ends no net that it never knew."""
     unknown = any(own.lacks_net(net.id) for net in seen.nets) or any(map(own.lacks, seen.orders.transports))
     return not unknown or bool(own.region.open_nets) or seen.store in own.charge.confirmed

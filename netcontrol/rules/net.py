@@ -5,15 +5,15 @@ import math
 from msgspec import Struct, field
 from msgspec.structs import asdict, replace
 
-from firmware.core import events
-from firmware.core.vocabulary import Broadcast, Form, Patients, forms_for
+from firmware.protocol import events
+from firmware.protocol.vocabulary import Broadcast, Form, Patients, forms_for
 from netcontrol.rules import entries
-from netcontrol.rules.entries import Delivered, Entry, Moment
-from netcontrol.rules.order import Latest, Stamp, said_in
+from netcontrol.rules.entries import Entry, Moment, UnitEvent
+from netcontrol.rules.ordering import Latest, Origin, said_in
 from netcontrol.rules.resume import resume
 
 
-class Row(Struct):
+class HospitalInNet(Struct):
     """One hospital in one net. Times are steady."""
 
     listed: float
@@ -26,9 +26,9 @@ class Row(Struct):
     answers_from: float = -math.inf  # a person's earlier answer was to an earlier call,
     answers_round: int = 0  # unless it names this roll call or a later one
     reports_from: float = -math.inf
-    unit_answer: Stamp | None = None
-    answer: Stamp | None = None  # a person's, to the current call
-    first_answer: Stamp | None = None
+    unit_answer: Origin | None = None
+    answer: Origin | None = None  # a person's, to the current call
+    first_answer: Origin | None = None
     no_answer: list[str] = field(default_factory=list)
     capacity: Latest[events.Capacity] = field(default_factory=Latest)
     beds: Latest[events.Beds] = field(default_factory=Latest)
@@ -38,7 +38,7 @@ class Row(Struct):
     incidents: set[tuple[str, int]] = field(default_factory=set)  # the unit's own numbers for this net
     adopted: set[tuple[str, int]] = field(default_factory=set)  # and those of its radio alerts that were taken in
     added: float | None = None  # by the wall clock, if it was listed after the opening
-    answers: list[tuple[Stamp, int]] = field(default_factory=list)  # each, with the roll call that it names
+    answers: list[tuple[Origin, int]] = field(default_factory=list)  # each, with the roll call that it names
     by_voice: bool = False  # a person has taken down one of its reports
     # A unit of the first edition follows `joined` with an ACK by staff that nobody pressed. By journal and seq:
     after_joined: set[tuple[str | None, int]] = field(default_factory=set)
@@ -52,7 +52,7 @@ class Row(Struct):
         return not said or not (self.reports_from == -math.inf or said.stamp.since(self.reports_from))
 
 
-class Trip(Struct):
+class TransportState(Struct):
     """One transport."""
 
     id: str
@@ -70,7 +70,7 @@ class Trip(Struct):
     left: dict[str, tuple[entries.NewTransport, int]] = field(default_factory=dict)  # as each old destination was told
     heard: dict[str, int] = field(default_factory=dict)  # the highest revision, by hospital
     arrivals: dict[str, Latest[events.Arrival]] = field(default_factory=dict)
-    told_arrived: dict[str, Stamp] = field(default_factory=dict)  # when each unit first knew that it had arrived
+    told_arrived: dict[str, Origin] = field(default_factory=dict)  # when each unit first knew that it had arrived
 
     @property
     def arrived_at(self) -> str | None:
@@ -108,8 +108,8 @@ class NetState(Struct):
     terms: entries.Open  # as they now stand
     opened: Moment
     scheduled: float  # the schedule has been kept up to here
-    rows: dict[str, Row] = field(default_factory=dict)
-    trips: dict[str, Trip] = field(default_factory=dict)
+    rows: dict[str, HospitalInNet] = field(default_factory=dict)
+    trips: dict[str, TransportState] = field(default_factory=dict)
     broadcasts: list[tuple[Broadcast, Entry]] = field(default_factory=list)
     scene_counts: dict[str, Patients] = field(default_factory=dict)
     scene_cleared: bool = False
@@ -141,7 +141,7 @@ class NetState(Struct):
     def was_open_after(self, steady: float) -> bool:
         return not self.closed or self.closed.steady > steady
 
-    def outlives_close(self, trip: Trip) -> bool:
+    def outlives_close(self, trip: TransportState) -> bool:
         """A test's transports end with it."""
         return trip.details.late or (self.keeps_transports and not self.terms.test)
 
@@ -201,7 +201,9 @@ def apply(net: NetState, entry: Entry) -> None:
             net.broadcasts.append((Broadcast(str(entry.made), what.text, what.topic), entry))
         case entries.NewTransport() if entry.made and entry.by:
             agreed, number = entry.by.role == "controller", len(net.trips) + 1
-            net.trips[entry.made] = Trip(entry.made, number, what, entry.time, entry.time, entry.by.name, agreed)
+            net.trips[entry.made] = TransportState(
+                entry.made, number, what, entry.time, entry.time, entry.by.name, agreed
+            )
             if agreed:  # a hospital that is sent patients is in the net from then on
                 _list(net, (what.destination,), entry.time)
         case entries.Agree() | entries.Redirect() | entries.Correct() | entries.CancelTransport():
@@ -212,7 +214,7 @@ def apply(net: NetState, entry: Entry) -> None:
                     trip.overruled = now if entry.by and entry.by.role == "controller" else None
                 if trip.agreed:
                     _list(net, (trip.details.destination,), entry.time)
-        case entries.Resumed():
+        case entries.NetResumed():
             resume(net, what, entry.time)
         case entries.SceneCount():
             net.scene_counts[what.scene.casefold()] = what.patients
@@ -224,7 +226,7 @@ def apply(net: NetState, entry: Entry) -> None:
             net.closed, net.cancelled = entry.time, what.cancelled
             net.keeps_transports = entry.edition > 1
         case _ if (row := net.rows.get(entry.hospital or "")) and (said := said_in(entry)):
-            if isinstance(what, Delivered | entries.Adopted):
+            if isinstance(what, UnitEvent | entries.Adopted):
                 _number(row, entry, what)
             if not _hear(net, str(entry.hospital), *said):
                 net.outdated.add(entry.id)
@@ -233,15 +235,15 @@ def apply(net: NetState, entry: Entry) -> None:
 def _list(net: NetState, hospitals: tuple[str, ...], time: Moment, at_opening: bool = False) -> None:
     now = time.steady
     for hospital in hospitals:
-        net.rows.setdefault(hospital, Row(now, now, now, now, now, added=None if at_opening else time.wall))
+        net.rows.setdefault(hospital, HospitalInNet(now, now, now, now, now, added=None if at_opening else time.wall))
 
 
-def _number(row: Row, entry: Entry, what: Delivered | entries.Adopted) -> None:
-    envelope = what.envelope if isinstance(what, Delivered) else what.delivered.envelope
+def _number(row: HospitalInNet, entry: Entry, what: UnitEvent | entries.Adopted) -> None:
+    envelope = what.envelope if isinstance(what, UnitEvent) else what.delivered.envelope
     if envelope.incident is None:
         return
-    (row.incidents if isinstance(what, Delivered) else row.adopted).add((envelope.journal, envelope.incident))
-    is_ack = isinstance(what, Delivered) and isinstance(what.event, events.Ack) and what.event.by == "staff"
+    (row.incidents if isinstance(what, UnitEvent) else row.adopted).add((envelope.journal, envelope.incident))
+    is_ack = isinstance(what, UnitEvent) and isinstance(what.event, events.Ack) and what.event.by == "staff"
     if is_ack and envelope.edition == 1:
         row.acks[envelope.journal, envelope.seq] = entry
 
@@ -280,7 +282,7 @@ def _ask(net: NetState, ask: entries.Ask, now: float) -> None:
                 row.no_answer.clear()
 
 
-def _revise(trip: Trip, what: entries.Revision, now: Moment) -> None:
+def _revise(trip: TransportState, what: entries.Revision, now: Moment) -> None:
     was = trip.details
     if not (isinstance(what, entries.Correct) and (trip.proposed_to or trip.left)):  # that reason is still shown
         trip.reason = what.reason
@@ -302,7 +304,7 @@ def _revise(trip: Trip, what: entries.Revision, now: Moment) -> None:
         trip.cancelled = True
 
 
-def _hear(net: NetState, hospital: str, event: events.Event, stamp: Stamp) -> bool:
+def _hear(net: NetState, hospital: str, event: events.Event, stamp: Origin) -> bool:
     """False when something newer is already known."""
     row = net.rows[hospital]
     if isinstance(event, events.Capacity | events.Beds):
@@ -334,7 +336,7 @@ def _hear(net: NetState, hospital: str, event: events.Event, stamp: Stamp) -> bo
     return True
 
 
-def _hold_back(row: Row, place: tuple[str | None, int]) -> None:
+def _hold_back(row: HospitalInNet, place: tuple[str | None, int]) -> None:
     row.after_joined.add(place)
     if place in row.acks:  # it overtook `joined`
         answers, row.answers, row.answer, row.first_answer = row.answers, [], None, None
@@ -343,7 +345,7 @@ def _hold_back(row: Row, place: tuple[str | None, int]) -> None:
                 _answer(row, stamp, roll_call)
 
 
-def _answer(row: Row, stamp: Stamp, roll_call: int) -> None:
+def _answer(row: HospitalInNet, stamp: Origin, roll_call: int) -> None:
     row.answers.append((stamp, roll_call))
     if roll_call >= row.answers_round or stamp.since(row.answers_from):
         row.answer = row.answer or stamp

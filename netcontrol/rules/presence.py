@@ -5,8 +5,8 @@ from typing import Literal
 
 from msgspec import Struct, field
 
-from firmware.core.vocabulary import Check, Fault
-from firmware.net.messages import UnitStatus
+from firmware.protocol.messages import UnitStatus
+from firmware.protocol.vocabulary import Check, Fault
 from netcontrol.rules.entries import Moment
 from netcontrol.rules.region import Region
 
@@ -36,7 +36,7 @@ class SelfTestResult(Struct, frozen=True):
     not_passed: tuple[Check, ...]
 
 
-class Health(Struct, frozen=True):
+class UnitHealth(Struct, frozen=True):
     """`none`: no unit was ever heard. `unknown`: the board itself has no broker."""
 
     state: Literal["ok", "fault", "silent", "none", "unknown"]
@@ -72,7 +72,7 @@ def hear(presence: Presence, broker: str, status: UnitStatus, retained: bool, no
             presence.twins = now
 
 
-def health(region: Region, hospital: str, presence: Presence | None, connected: bool, now: Moment) -> Health:
+def health(region: Region, hospital: str, presence: Presence | None, connected: bool, now: Moment) -> UnitHealth:
     known = presence is not None or hospital in region.last_event
     presence = presence or Presence()
     status = presence.status or UnitStatus(online=False)
@@ -101,7 +101,7 @@ def health(region: Region, hospital: str, presence: Presence | None, connected: 
     elif not online:
         state = "silent" if known else "none"
     closure = region.closures[hospital].standing if hospital in region.closures else None
-    return Health(
+    return UnitHealth(
         state,
         tuple(problems),
         now.steady - max(contacts) if contacts else None,

@@ -2,18 +2,18 @@
 
 from msgspec import Struct
 
-from firmware.core import events
+from firmware.protocol import events
 from netcontrol.rules.adoption import adoptions
 from netcontrol.rules.alerts import JOINS_WITHIN_S, ONE_EVENT_S, RadioNet, made
-from netcontrol.rules.entries import Delivered, Moment
+from netcontrol.rules.entries import Moment, UnitEvent
 from netcontrol.rules.region import Region, is_real
 
-__all__ = ["JOINS_WITHIN_S", "Hearing", "adoptions", "hearings"]
+__all__ = ["JOINS_WITHIN_S", "UnexplainedAlert", "adoptions", "hearings"]
 
 _SHOWN_S = 12 * 3600
 
 
-class Hearing(Struct, frozen=True):
+class UnexplainedAlert(Struct, frozen=True):
     """One hospital's radio alert or report, which no net explains."""
 
     hospital: str
@@ -25,7 +25,7 @@ class Hearing(Struct, frozen=True):
     beside: str | None = None  # a net that was open then or since, but is not known to be what the alert was about
 
 
-def hearings(region: Region, now: Moment) -> list[Hearing]:
+def hearings(region: Region, now: Moment) -> list[UnexplainedAlert]:
     """A test of the radio and a false alarm are left out, and so is what is over and held no report."""
     found = []
     for radio in region.radio.values():
@@ -36,10 +36,10 @@ def hearings(region: Region, now: Moment) -> list[Hearing]:
     return sorted(found, key=lambda hearing: (not hearing.joins, hearing.hospital))
 
 
-def _hearing(region: Region, radio: RadioNet, now: float) -> Hearing | None:
+def _hearing(region: Region, radio: RadioNet, now: float) -> UnexplainedAlert | None:
     times, staff = [], False
     for entry in radio.waiting.values():
-        event = entry.what.event if isinstance(entry.what, Delivered) else None
+        event = entry.what.event if isinstance(entry.what, UnitEvent) else None
         if isinstance(event, events.Alert | events.Ack | events.Capacity | events.Beds):
             staff |= not isinstance(event, events.Alert) and getattr(event, "by", "staff") == "staff"
             times.append(made(entry))
@@ -51,7 +51,7 @@ def _hearing(region: Region, radio: RadioNet, now: float) -> Hearing | None:
     if not (joins or capacity or beds):
         return None
     reports = capacity.value if capacity else None, beds.value if beds else None
-    return Hearing(radio.hospital, age_s, staff, *reports, joins, _beside(region, radio))
+    return UnexplainedAlert(radio.hospital, age_s, staff, *reports, joins, _beside(region, radio))
 
 
 def _beside(region: Region, radio: RadioNet) -> str | None:

@@ -4,14 +4,14 @@ from collections import Counter
 
 from msgspec import Struct, field
 
-from firmware.core import events
-from netcontrol.plan import Plan
+from firmware.protocol import events
+from netcontrol.plans.plan import Plan
 from netcontrol.rules import entries, net
 from netcontrol.rules.alerts import RadioKey, RadioNet, explanation, made
 from netcontrol.rules.closure import ClosureLog, word_in
-from netcontrol.rules.entries import Adopted, Delivered, Entry
+from netcontrol.rules.entries import Adopted, Entry, UnitEvent
 from netcontrol.rules.net import NetState
-from netcontrol.rules.order import Latest, Said, Stamp, said_in
+from netcontrol.rules.ordering import Latest, Origin, Said, said_in
 
 RECENT_S = 30 * 86_400  # a closed net stays in memory this long, for the events that come late
 ABOUT_ROOM = (events.Capacity, events.Beds, events.SelfPresented, events.Totals, events.Arrival, events.Reopened)
@@ -58,7 +58,7 @@ def is_real(region: Region, radio: RadioNet) -> bool:
     return not (radio.is_false or (marked and marked.test) or (about and about.terms.test))
 
 
-def net_for(region: Region, hospital: str, delivered: Delivered) -> str | None:
+def net_for(region: Region, hospital: str, delivered: UnitEvent) -> str | None:
     """The net that a unit's event is filed under. None if we don't know that net, or it doesn't list the hospital."""
     event = delivered.event
     if isinstance(event, _AT_REST):
@@ -74,7 +74,7 @@ def net_for(region: Region, hospital: str, delivered: Delivered) -> str | None:
 def apply(region: Region, entry: Entry) -> None:
     region.version = max(region.version, entry.id)
     what, hospital = entry.what, entry.hospital or ""
-    if isinstance(what, Delivered):
+    if isinstance(what, UnitEvent):
         region.last_event[hospital] = entry.time.steady
         if what.reused:
             region.reused[hospital] = entry.time.steady
@@ -131,11 +131,11 @@ def _in_net(region: Region, entry: Entry) -> None:
     elif said := said_in(entry):
         if not state.terms.test:
             _close_or_reopen(region, str(entry.hospital), *said)
-        if isinstance(what, Delivered):
+        if isinstance(what, UnitEvent):
             _named(region, entry, what, *said)
 
 
-def _named(region: Region, entry: Entry, delivered: Delivered, event: events.Event, stamp: Stamp) -> None:
+def _named(region: Region, entry: Entry, delivered: UnitEvent, event: events.Event, stamp: Origin) -> None:
     """What a unit says under a net's id may settle whether its radio alert was about that net."""
     hospital = str(entry.hospital)
     if isinstance(event, events.Joined) and stamp.incident is not None:
@@ -168,7 +168,7 @@ def _move(region: Region, entry: Entry, what: Adopted | entries.Disowned) -> Non
             radio.recount()
 
 
-def _outside(region: Region, entry: Entry, event: events.Event, stamp: Stamp) -> None:
+def _outside(region: Region, entry: Entry, event: events.Event, stamp: Origin) -> None:
     hospital = str(entry.hospital)
     if isinstance(event, events.SelfTest):
         tests = region.selftests.setdefault(hospital, Latest())
@@ -178,11 +178,11 @@ def _outside(region: Region, entry: Entry, event: events.Event, stamp: Stamp) ->
         diversion = region.diversions.setdefault(hospital, Latest())
         diversion.offer(event, stamp)
         del diversion.history[:-_KEPT_AT_REST]
-    elif isinstance(event, events.Reopened) or isinstance(entry.what, entries.Told):
-        named = region.nets.get(entry.what.envelope.net or "") if isinstance(entry.what, Delivered) else None
+    elif isinstance(event, events.Reopened) or isinstance(entry.what, entries.VoiceEvent):
+        named = region.nets.get(entry.what.envelope.net or "") if isinstance(entry.what, UnitEvent) else None
         if not (named and named.terms.test):
             _close_or_reopen(region, hospital, event, stamp)
-    elif isinstance(entry.what, Delivered):
+    elif isinstance(entry.what, UnitEvent):
         key = _key(entry, entry.what)
         if key[2] is None and key in region.radio and _begins_anew(region, region.radio[key], entry, event):
             region.radio[key] = RadioNet(hospital)
@@ -194,7 +194,7 @@ def _outside(region: Region, entry: Entry, event: events.Event, stamp: Stamp) ->
 
 def _begins_anew(region: Region, radio: RadioNet, entry: Entry, event: events.Event) -> bool:
     """For a unit that numbers no incidents, where nothing says that one has ended and the next begun."""
-    if isinstance(entry.what, Delivered) and entry.what.envelope.net != radio.named:
+    if isinstance(entry.what, UnitEvent) and entry.what.envelope.net != radio.named:
         return True
     cause, when = region.nets.get(radio.home or radio.explained_by or ""), made(entry)
     if cause and when is not None and not cause.was_open_after(when):
@@ -203,7 +203,7 @@ def _begins_anew(region: Region, radio: RadioNet, entry: Entry, event: events.Ev
 
 
 def _close_or_reopen(
-    region: Region, hospital: str, event: events.Event, stamp: Stamp, radio: RadioNet | None = None
+    region: Region, hospital: str, event: events.Event, stamp: Origin, radio: RadioNet | None = None
 ) -> None:
     if word := word_in(event, stamp):
         region.closures.setdefault(hospital, ClosureLog()).add(word, stamp)
@@ -223,7 +223,7 @@ def _review(region: Region, key: RadioKey) -> None:
         region.closures[radio.hospital].settle()
 
 
-def _radio_net(region: Region, entry: Entry, delivered: Delivered) -> RadioNet:
+def _radio_net(region: Region, entry: Entry, delivered: UnitEvent) -> RadioNet:
     key = _key(entry, delivered)
     if key not in region.radio:
         region.radio[key] = RadioNet(key[0])
@@ -233,5 +233,5 @@ def _radio_net(region: Region, entry: Entry, delivered: Delivered) -> RadioNet:
     return region.radio[key]
 
 
-def _key(entry: Entry, delivered: Delivered) -> RadioKey:
+def _key(entry: Entry, delivered: UnitEvent) -> RadioKey:
     return str(entry.hospital), delivered.envelope.journal, delivered.envelope.incident

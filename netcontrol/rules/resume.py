@@ -1,16 +1,16 @@
-"""Applies `Resumed` to a net."""
+"""Applies `NetResumed` to a net."""
 
 from typing import TYPE_CHECKING
 
-from firmware.core.events import Arrival
-from netcontrol.rules.entries import Moment, Resumed
-from netcontrol.rules.order import Latest, Stamp
+from firmware.protocol.events import Arrival
+from netcontrol.rules.entries import Moment, NetResumed
+from netcontrol.rules.ordering import Latest, Origin
 
 if TYPE_CHECKING:
     from netcontrol.rules.net import NetState
 
 
-def resume(net: "NetState", what: Resumed, now: Moment) -> None:
+def resume(net: "NetState", what: NetResumed, now: Moment) -> None:
     net.scheduled = now.steady
     for hospital, row in net.rows.items():
         row.prompted = now.steady  # units are about to send their answers again, so nobody is chased yet
@@ -29,4 +29,4 @@ def resume(net: "NetState", what: Resumed, now: Moment) -> None:
         # An arrival is dated as late as it can have been, so that it takes room from any report that may be older.
         if one.arrived_at and not trip.arrived_at:
             trip.arrivals[one.arrived_at] = arrival = Latest[Arrival]()
-            arrival.offer(Arrival(one.id), Stamp("web", now, what.age_s))
+            arrival.offer(Arrival(one.id), Origin("web", now, what.age_s))

@@ -15,12 +15,12 @@ from typing import Any
 from msgspec import Struct
 from msgspec.structs import asdict, replace
 
-from firmware.core.events import Beds, Capacity
-from firmware.core.vocabulary import BED_CATEGORIES, COLOURS, Form
+from firmware.protocol.events import Beds, Capacity
+from firmware.protocol.vocabulary import BED_CATEGORIES, COLOURS, Form
 from netcontrol.rules.alerts import JOINS_WITHIN_S, RadioNet
 from netcontrol.rules.beds import beds_taken
-from netcontrol.rules.net import NetState, Row, Trip
-from netcontrol.rules.order import Latest, Said, Stamp, is_newer
+from netcontrol.rules.net import HospitalInNet, NetState, TransportState
+from netcontrol.rules.ordering import Latest, Origin, Said, is_newer
 from netcontrol.rules.region import Region, is_real
 
 _LIVE_S = 10  # a report that came sooner than this was made by a unit that was hearing the board
@@ -31,7 +31,7 @@ class SharedReport(Struct, frozen=True):
     """The report that stands, wherever it was made. Counts are by colour or by bed category."""
 
     value: Any  # Capacity or Beds
-    stamp: Stamp
+    stamp: Origin
     net: str | None  # none: it was made on the radio's alert
     volunteered: bool = False  # by a hospital that the net hadn't called
 
@@ -51,7 +51,7 @@ class _Inflow(Struct, frozen=True):
     counts: Latest[Counter[str]]
     own: bool
     walk_ins: bool = False
-    told: Stamp | None = None  # the unit has been told that it arrived
+    told: Origin | None = None  # the unit has been told that it arrived
     lowers: bool = True  # a unit can take it off its draft
 
 
@@ -67,7 +67,7 @@ class Rooms:
             others = (one for one in region.nets.values() if one.id != net.id and not one.terms.test)
             self._nets += [one for one in others if _has_news(one, earliest)]
         self._shows_now = self._is_shared or net.awaits_late_victim()
-        self._trips: dict[str, list[tuple[NetState, Trip]]] = defaultdict(list)
+        self._trips: dict[str, list[tuple[NetState, TransportState]]] = defaultdict(list)
         for one in self._nets:
             for trip in one.trips.values():
                 self._trips[trip.arrived_at or trip.details.destination].append((one, trip))
@@ -156,7 +156,9 @@ class Rooms:
                 inflows.append(_Inflow(counts, own, told=trip.told_arrived.get(hospital), lowers=lowers))
         return on_the_road, other_nets, inflows
 
-    def _walk_ins(self, rows: list[tuple[NetState, Row]], radios: list[RadioNet], floor: float) -> list[_Inflow]:
+    def _walk_ins(
+        self, rows: list[tuple[NetState, HospitalInNet]], radios: list[RadioNet], floor: float
+    ) -> list[_Inflow]:
         totals = [
             (row.self_presented, one is self._net)
             for one, row in rows
@@ -205,11 +207,11 @@ def _come(report: SharedReport | None, history: list[Said[Any]], inflows: list[_
     return come
 
 
-def _before(inflow: _Inflow, stamp: Stamp) -> Counter[str]:
+def _before(inflow: _Inflow, stamp: Origin) -> Counter[str]:
     return inflow.counts.before(stamp) or Counter()
 
 
-def _lowered(inflow: _Inflow, report: Stamp) -> Counter[str]:
+def _lowered(inflow: _Inflow, report: Origin) -> Counter[str]:
     """How many of them the unit had taken off its draft when it made this report."""
     if report.edition == 1 or not inflow.lowers:
         return Counter()

@@ -7,20 +7,22 @@ from typing import Any, Literal
 from msgspec import Struct
 from msgspec.structs import asdict
 
-from firmware.core.vocabulary import BedCategory, Form, Patients
-from netcontrol.plan import Hospital, Plan
-from netcontrol.rules import duties, orders
+from firmware.protocol.vocabulary import BedCategory, Form, Patients
+from netcontrol.plans.plan import Hospital, Plan
+from netcontrol.rules import retained_state, scheduled_requests
 from netcontrol.rules.beds import beds_taken
 from netcontrol.rules.cautions import LiveTags, transport_cautions
 from netcontrol.rules.entries import Moment
-from netcontrol.rules.net import NetState, Row, Trip
-from netcontrol.rules.order import Said, Stamp
-from netcontrol.rules.presence import Health
+from netcontrol.rules.net import HospitalInNet, NetState, TransportState
+from netcontrol.rules.ordering import Origin, Said
+from netcontrol.rules.presence import UnitHealth
 from netcontrol.rules.region import Region, is_real
 from netcontrol.rules.room import Rooms, SharedReport
 from netcontrol.rules.tally import Position, Reconciliation, Tally, positions, reconcile
 
-Report = dict[str, Any]  # its own fields, with source, by, at, age_s and stale; capacity and beds also say where from
+ShownReport = dict[
+    str, Any
+]  # its own fields, with source, by, at, age_s and stale; capacity and beds also say where from
 Attention = Literal["silent", "overdue", "stale", "zero", "closed", "below_first_wave", "over", "diversion"]
 RollCall = Literal["none", "unit", "staff", "radio", "phone"]
 _ANSWERED_BY: dict[str, RollCall] = {
@@ -42,12 +44,12 @@ class HospitalStanding(Struct, frozen=True, kw_only=True):
     waited_s: float  # since the first call that is unanswered
     report_due_s: float | None  # negative when overdue; none when it owes nothing
     attention: tuple[Attention, ...]
-    capacity: Report | None
-    beds: Report | None
-    self_presented: Report | None
-    totals: Report | None
+    capacity: ShownReport | None
+    beds: ShownReport | None
+    self_presented: ShownReport | None
+    totals: ShownReport | None
     tally: Tally
-    unit: Health
+    unit: UnitHealth
     unit_answered_s: float | None  # these three: from its call, for the review
     answered_s: float | None
     reported_s: float | None
@@ -61,8 +63,8 @@ class NotCalled(Struct, frozen=True, kw_only=True):
     name: str
     staff: bool  # a person pressed ACK
     standby: bool  # and confirmed that they are standing by
-    capacity: Report | None  # volunteered
-    beds: Report | None
+    capacity: ShownReport | None  # volunteered
+    beds: ShownReport | None
 
 
 class TransportStanding(Struct, frozen=True, kw_only=True):
@@ -158,28 +160,28 @@ class Standing(Struct, frozen=True, kw_only=True):
 
 
 def standing(
-    plan: Plan, net: NetState, health: Callable[[str], Health], now: Moment, region: Region | None = None
+    plan: Plan, net: NetState, health: Callable[[str], UnitHealth], now: Moment, region: Region | None = None
 ) -> Standing:
     """With no `region`, as if it were the only net."""
     terms, rooms, tags = net.terms, Rooms(region, net), LiveTags(region, net)
     position = positions(plan, net, rooms)
     roster = [one for one in plan.hospitals if one.id in net.rows]
     roster += [Hospital(id=id, name=id) for id in net.rows if id not in plan.by_id]  # since taken out of the plan
-    due, estimate = duties.next_request(plan, net), terms.estimate
+    due, estimate = scheduled_requests.next_request(plan, net), terms.estimate
     suggested = plan.suggest_level(terms.kind, estimate.total, estimate.red) if estimate else None
     as_opened = {name: value for name, value in asdict(terms).items() if name not in ("hospitals", "repeat_every_s")}
     return Standing(
         **as_opened,
         id=net.id,
         suggested_level=suggested.name if suggested else None,
-        repeat_every_s=duties.repeat_every_s(plan, net),
+        repeat_every_s=scheduled_requests.repeat_every_s(plan, net),
         next_request_s=None if due is None else round(due - now.steady, 1),
         scene_cleared=net.scene_cleared,
         totals_wanted=net.totals_wanted,
         open=not net.closed,
         cancelled=net.cancelled,
-        opened_at=orders.utc(net.opened.wall),
-        closed_at=orders.utc(net.closed.wall) if net.closed else None,
+        opened_at=retained_state.utc(net.opened.wall),
+        closed_at=retained_state.utc(net.closed.wall) if net.closed else None,
         lasted_s=round((net.closed or now).steady - net.opened.steady, 1),
         hospitals={one.id: _hospital(plan, net, one, position[one.id], health(one.id), now.steady) for one in roster},
         transports=[
@@ -190,7 +192,7 @@ def standing(
                 one.id,
                 one.topic,
                 one.text,
-                orders.utc(entry.time.wall),
+                retained_state.utc(entry.time.wall),
                 tuple(hospital.id for hospital in roster if one.id in net.rows[hospital.id].read),
                 tuple(hospital.id for hospital in roster if one.id not in net.rows[hospital.id].read),
             )
@@ -229,12 +231,14 @@ def _not_called(region: Region, net: NetState, now: float) -> dict[str, NotCalle
 
 
 def _hospital(
-    plan: Plan, net: NetState, hospital: Hospital, position: Position, unit: Health, now: float
+    plan: Plan, net: NetState, hospital: Hospital, position: Position, unit: UnitHealth, now: float
 ) -> HospitalStanding:
     row, live = net.rows[hospital.id], net.is_alert and not net.closed
     owes = live and any(map(row.owes, net.forms))
     due_s = row.asking_since + (net.terms.report_within_s or 0) - now if owes else None
-    beds_keep_s = max(duties.repeat_every_s(plan, net) or plan.deadlines.repeat_every_s, plan.deadlines.stale_s)
+    beds_keep_s = max(
+        scheduled_requests.repeat_every_s(plan, net) or plan.deadlines.repeat_every_s, plan.deadlines.stale_s
+    )
     tally, closed = position.tally, position.closed is not None
     capacity = _shared(net, position.capacity, now, plan.deadlines.stale_s if live else None)
     if capacity and (closed or capacity["closed"]):
@@ -280,7 +284,7 @@ def _hospital(
     )
 
 
-def _next_step(plan: Plan, hospital: Hospital, row: Row, now: float) -> Literal["radio", "phone"] | None:
+def _next_step(plan: Plan, hospital: Hospital, row: HospitalInNet, now: float) -> Literal["radio", "phone"] | None:
     if row.answer:
         return None
     if row.no_answer or not hospital.radio:
@@ -288,28 +292,28 @@ def _next_step(plan: Plan, hospital: Hospital, row: Row, now: float) -> Literal[
     return "radio" if now - row.calling_since > plan.deadlines.roll_call_s else None
 
 
-def _shared(net: NetState, said: SharedReport | None, now: float, keeps_s: float | None) -> Report | None:
+def _shared(net: NetState, said: SharedReport | None, now: float, keeps_s: float | None) -> ShownReport | None:
     if not (said and (report := _report(said, now, keeps_s))):
         return None
     return report | {"net": said.net, "own": said.net == net.id, "volunteered": said.volunteered}
 
 
-def _report(said: Said[Any] | SharedReport | None, now: float, keeps_s: float | None = None) -> Report | None:
+def _report(said: Said[Any] | SharedReport | None, now: float, keeps_s: float | None = None) -> ShownReport | None:
     if not said:
         return None
     stamp = said.stamp
     age_s = None if stamp.made is None else round(now - stamp.made, 1)
-    at = orders.utc(max(stamp.received.wall - (stamp.age_s or 0), 0))
+    at = retained_state.utc(max(stamp.received.wall - (stamp.age_s or 0), 0))
     stale = keeps_s is not None and (age_s is None or age_s > keeps_s)
     return asdict(said.value) | {"source": stamp.source, "by": stamp.by, "at": at, "age_s": age_s, "stale": stale}
 
 
-def _after(called: float, stamp: Stamp | None) -> float | None:
+def _after(called: float, stamp: Origin | None) -> float | None:
     """Zero for a hospital that answered the radio before the net was opened here."""
     return round(max(stamp.made_by - called, 0), 1) if stamp else None
 
 
-def _transport(net: NetState, trip: Trip, cautions: tuple[str, ...], now: float) -> TransportStanding:
+def _transport(net: NetState, trip: TransportState, cautions: tuple[str, ...], now: float) -> TransportStanding:
     details, arrived_at = asdict(trip.details), trip.arrived_at
     eta_min, arrival = details.pop("eta_min"), trip.arrivals[arrived_at].value if arrived_at else None
     left = {hospital: revision for hospital, (_, revision) in trip.left.items()}
@@ -328,9 +332,9 @@ def _transport(net: NetState, trip: Trip, cautions: tuple[str, ...], now: float)
         unheard=trip.unheard,
         arrived_at=arrived_at,
         ambulance=arrival.ambulance if arrival else None,
-        eta_at=orders.eta(trip),
+        eta_at=retained_state.eta(trip),
         eta_s=None if eta_min is None else round(trip.eta_from.steady + 60 * eta_min - now, 1),
-        entered_at=orders.utc(trip.entered.wall),
+        entered_at=retained_state.utc(trip.entered.wall),
         age_s=round(now - trip.entered.steady, 1),
         by=trip.by,
         beds=beds_taken(net, trip.details),

@@ -5,9 +5,9 @@ import math
 from msgspec import Struct
 from msgspec.structs import replace
 
-from firmware.core.events import BED_WORDS, FLAG_WORDS, Capacity
-from firmware.core.vocabulary import COLOURS, BedCategory, Id, Line, Patients
-from netcontrol.plan import Allotment, Hospital, Plan
+from firmware.protocol.events import BED_WORDS, FLAG_WORDS, Capacity
+from firmware.protocol.vocabulary import COLOURS, BedCategory, Id, Patients, ShortText
+from netcontrol.plans.plan import Allotment, Hospital, Plan
 from netcontrol.rules.beds import beds_needed, mentions
 from netcontrol.rules.cautions import LiveTags, transport_cautions
 from netcontrol.rules.net import NetState
@@ -30,7 +30,7 @@ class Need(Struct, frozen=True, kw_only=True):
     needs: str = ""  # trauma, and the words for each flag and each kind of bed, are understood
     transport: Id | None = None
     bed: BedCategory | None = None
-    tags: tuple[Line, ...] = ()
+    tags: tuple[ShortText, ...] = ()
 
 
 class Suggestion(Struct, frozen=True):

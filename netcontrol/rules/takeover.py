@@ -8,14 +8,14 @@ from datetime import UTC, datetime
 
 from msgspec.structs import replace
 
-from firmware.core import events
-from firmware.core.vocabulary import KINDS, NDMS_CATEGORIES, Net, Request, Transport, forms_for
-from firmware.net.messages import Orders
-from netcontrol.rules import entries, orders
+from firmware.protocol import events
+from firmware.protocol.messages import Orders
+from firmware.protocol.vocabulary import KINDS, NDMS_CATEGORIES, Net, Request, Transport, forms_for
+from netcontrol.rules import entries, retained_state
 from netcontrol.rules.decide import Refusal
 from netcontrol.rules.doubt import FoundTransport, Survey, is_sent_on
 from netcontrol.rules.entries import Entry, InCharge, Moment, Person, ResumedTrip, TakeOver
-from netcontrol.rules.evidence import MOST_CLOSED, Charge, OwnRecord, Sighting
+from netcontrol.rules.evidence import MOST_CLOSED, Charge, FoundState, OwnRecord
 from netcontrol.rules.region import Region
 
 _BOARD = Person("the board", "controller")
@@ -26,7 +26,7 @@ _YEAR_S = 366 * 86_400
 def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None, now: Moment) -> list[Entry]:
     """With no person, `found` differs in nothing open."""
     keep = _ticked(found, ticks)
-    base = Entry(time=now, by=by or _BOARD, what=entries.Resumed())
+    base = Entry(time=now, by=by or _BOARD, what=entries.NetResumed())
     notices = {net.id: net.notice for net in found.nets}
     trips: dict[str, list[FoundTransport]] = {}
     for trip in found.transports:
@@ -40,7 +40,7 @@ def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None,
         if net_id in own.region.known and (not mine or (mine.closed and net_id not in trips)):
             continue
         if not (mine and mine.closed):
-            made += _net(entry, orders.notice(mine) if mine else None, notice)
+            made += _net(entry, retained_state.notice(mine) if mine else None, notice)
         resumed = []
         for trip in trips.get(net_id, ()):
             known = mine.trips.get(trip.id) if mine else None
@@ -53,7 +53,7 @@ def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None,
             if one.kind == "orders" and one.hospital in notice.hospitals
         }
         age_s = _doubted_s(own, now) + 1  # before the reports that were taken by voice, which allow for them already
-        made.append(replace(entry, what=entries.Resumed(requests=requests, trips=tuple(resumed), age_s=age_s)))
+        made.append(replace(entry, what=entries.NetResumed(requests=requests, trips=tuple(resumed), age_s=age_s)))
         for trip in trips.get(net_id, ()):
             if trip.id not in keep and trip.out_there and not trip.finished and trip.latest[1].status == "en_route":
                 made.append(replace(entry, what=entries.CancelTransport(transport=trip.id, reason=_OVER)))
@@ -62,7 +62,7 @@ def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None,
     return made + list(_words(own, found, keep, base))
 
 
-def in_charge(own: OwnRecord, sightings: list[Sighting], term: int = 0, listed: bool = True) -> InCharge:
+def in_charge(own: OwnRecord, sightings: list[FoundState], term: int = 0, listed: bool = True) -> InCharge:
     """Accounts for all that was seen, so that none of it is news again. It goes with a new store id."""
     replaced, lists = {own.store: own.region.version}, dict[str, int]()
     for one in sightings:
@@ -194,12 +194,12 @@ def _words(own: OwnRecord, found: Survey, keep: set[str], base: Entry) -> Iterat
         if one.differs and one.hospital in given and (closure := given[one.hospital].closure):
             shut = events.Capacity(0, 0, 0, closed=True, closed_reason=one.reason or None)
             said.append((one.hospital, None, closure.id, shut if one.closed else events.Reopened()))
-    have = {(hospital, one.id) for hospital, each in orders.orders(own.region).items() for one in each.reports}
+    have = {(hospital, one.id) for hospital, each in retained_state.orders(own.region).items() for one in each.reports}
     logs = (net.log for net in own.region.open_nets)
     unsent = {(one.hospital, one.net, one.kind) for log in logs for one in log if one.id > own.published}
     for hospital, net_id, id, event in said:
         if (hospital, id) not in have and (hospital, net_id, event.type) not in unsent:
-            told = entries.Told(hospital=hospital, event=event, via="radio", age_s=age_s)
+            told = entries.VoiceEvent(hospital=hospital, event=event, via="radio", age_s=age_s)
             yield replace(base, net=net_id, hospital=hospital, made=id, what=told)
 
 

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
-from firmware.core.vocabulary import COLOURS, BedCategory, Colour, Patients
-from netcontrol.plan import Plan
-from netcontrol.rules.net import NetState, Trip
+from firmware.protocol.vocabulary import COLOURS, BedCategory, Colour, Patients
+from netcontrol.plans.plan import Plan
+from netcontrol.rules.net import NetState, TransportState
 from netcontrol.rules.room import Room, Rooms, SharedReport, counts_in, still_free
 
 Counts = dict[Colour, int]  # unlike `Patients`, a count may be negative or unknown (left out)
@@ -77,7 +77,12 @@ def positions(plan: Plan, net: NetState, rooms: Rooms) -> dict[str, Position]:
 
 
 def _tally(
-    room: Room, beds: Room, closed: bool, trips: list[Trip], walk_ins: Patients | None, first_wave: Patients | None
+    room: Room,
+    beds: Room,
+    closed: bool,
+    trips: list[TransportState],
+    walk_ins: Patients | None,
+    first_wave: Patients | None,
 ) -> Tally:
     by_status = dict.fromkeys(("proposed", "en_route", "arrived", "cancelled"), _NOBODY)
     for trip in trips:

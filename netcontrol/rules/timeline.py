@@ -2,13 +2,13 @@
 
 from msgspec import Struct
 
-from firmware.core import events
-from firmware.core.vocabulary import BED_CATEGORIES, COLOURS, Patients
-from netcontrol.plan import Plan
+from firmware.protocol import events
+from firmware.protocol.vocabulary import BED_CATEGORIES, COLOURS, Patients
+from netcontrol.plans.plan import Plan
 from netcontrol.rules import entries
-from netcontrol.rules.entries import Adopted, Delivered, Entry
+from netcontrol.rules.entries import Adopted, Entry, UnitEvent
 from netcontrol.rules.net import NetState
-from netcontrol.rules.order import said_in
+from netcontrol.rules.ordering import said_in
 
 KINDS = {"mci": "Mass casualty", "hazmat": "Hazmat", "ndms": "NDMS beds", "evacuation": "Evacuation"}
 FLAGS = {flag: words.heading or words.label for flag, words in events.FLAG_WORDS.items()}
@@ -22,7 +22,7 @@ _ENDED = {
 }
 
 
-class Line(Struct, frozen=True):
+class TimelineLine(Struct, frozen=True):
     wall: float  # when it was done, as near as is known
     who: str
     hospital: str | None
@@ -44,7 +44,7 @@ def patients_in_words(plan: Plan, patients: Patients) -> str:
     return ", ".join(f"{patients[c]} {getattr(plan.words, c)}" for c in COLOURS if patients[c]) or "nobody"
 
 
-def timeline(plan: Plan, net: NetState) -> list[Line]:
+def timeline(plan: Plan, net: NetState) -> list[TimelineLine]:
     """In the order in which things were done, not delivered."""
     lines, logged = [], {entry.id for entry in list(net.log)}
     for entry in list(net.log):
@@ -73,7 +73,7 @@ def timeline(plan: Plan, net: NetState) -> list[Line]:
             text += " (from a cloned or restored card)" * stamp.reused
         else:
             text = _action(plan, net, entry)
-        lines.append((steady, entry.id, Line(wall, who, entry.hospital, text, routine)))
+        lines.append((steady, entry.id, TimelineLine(wall, who, entry.hospital, text, routine)))
     return [line for *_, line in sorted(lines)]
 
 
@@ -157,7 +157,7 @@ def _action(plan: Plan, net: NetState, entry: Entry) -> str:
             return f"The count of the scene {what.scene}".strip() + f": {patients_in_words(plan, what.patients)}"
         case entries.Disowned():
             return "Withdrawn: an event from this unit's radio alert is not known to belong to this net"
-        case entries.Resumed():
+        case entries.NetResumed():
             return "This board took the net over, as the brokers and units had it"
         case entries.ClearScene():
             return "The scene is cleared"
@@ -166,7 +166,7 @@ def _action(plan: Plan, net: NetState, entry: Entry) -> str:
         case entries.Close():
             return f"{'Cancelled' if what.cancelled else 'Closed'} the net{why}"
     delivered = what.delivered if isinstance(what, Adopted) else what
-    return f"An event of an unknown type, {delivered.envelope.type}" if isinstance(delivered, Delivered) else entry.kind
+    return f"An event of an unknown type, {delivered.envelope.type}" if isinstance(delivered, UnitEvent) else entry.kind
 
 
 def _fields(plan: Plan, what: Struct, *names: str) -> str:

@@ -6,8 +6,8 @@ that the unit is there, owes nothing, and has not answered a new transport with 
 
 from msgspec import Struct, field
 
-from firmware.core import events
-from firmware.net.messages import Orders
+from firmware.protocol import events
+from firmware.protocol.messages import Orders
 
 FIRST_RELEASE = "0.1.0"  # another maker's unit may never send `told`
 _ANSWER_S = 3

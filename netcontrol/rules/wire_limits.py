@@ -1,7 +1,7 @@
 """Refuses an action after which a unit could no longer read what it is sent."""
 
-from firmware.net.messages import CONTROL_BYTES, MOST_NETS, Orders, encode
-from netcontrol.rules import entries, orders
+from firmware.protocol.messages import CONTROL_BYTES, MOST_NETS, Orders, encode
+from netcontrol.rules import entries, retained_state
 from netcontrol.rules.decide import Refusal
 from netcontrol.rules.entries import Entry
 from netcontrol.rules.net import NetState
@@ -18,6 +18,6 @@ def check(region: Region, net: NetState | None, entry: Entry) -> None:
         hospital = (
             net.trips[what.transport].details.destination if isinstance(what, entries.Correct) else what.destination
         )
-        if len(encode(orders.orders(region).get(hospital) or Orders())) > CONTROL_BYTES - _SPARE_BYTES:
+        if len(encode(retained_state.orders(region).get(hospital) or Orders())) > CONTROL_BYTES - _SPARE_BYTES:
             cure = "Tell the hospital by voice, and close a net that is over."
             raise Refusal(f"The transports for {hospital} hold more text than a unit accepts. {cure}", status=409)

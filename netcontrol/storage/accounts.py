@@ -12,7 +12,7 @@ from pathlib import Path
 
 import argon2
 
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 from netcontrol.rules.entries import ROLES, Person, Role
 from netcontrol.storage import database
 

@@ -9,7 +9,7 @@ import zlib
 from contextlib import closing
 from pathlib import Path
 
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 from netcontrol.storage import accounts, database, record
 
 _FILES = record.FILE, accounts.FILE

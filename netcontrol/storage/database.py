@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from firmware.net.sqlite_files import SQLITE_ERRORS, move_aside, read_only, readable_rows, shows_damage
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.sqlite_files import SQLITE_ERRORS, move_aside, read_only, readable_rows, shows_damage
+from firmware.protocol.files.tomlfile import SettingsError
 
 FORMAT = 1
 

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import msgspec
 
-from firmware.net.files import write_mark
-from firmware.net.messages import Envelope
-from firmware.net.sqlite_files import SQLITE_ERRORS, read_only, shows_damage
-from netcontrol.clock import Clock
-from netcontrol.rules.entries import Delivered, Doubted, Entry, NewTransport
+from firmware.protocol.files.safe_writes import write_mark
+from firmware.protocol.files.sqlite_files import SQLITE_ERRORS, read_only, shows_damage
+from firmware.protocol.messages import Envelope
+from netcontrol.rules.entries import Doubted, Entry, NewTransport, UnitEvent
 from netcontrol.storage import database
+from netcontrol.storage.clock import BoardClock
 from netcontrol.storage.lasting import lasting_ids
 
 FILE = "record.db"
@@ -71,7 +71,7 @@ class Record:
         newest = self.newest()
         what = Doubted(why="This board's record was restored from a backup.")
         self.append(
-            [Entry(id=self.last_id() + 1, time=newest.time if newest else Clock(None).now(), what=what)], store_id
+            [Entry(id=self.last_id() + 1, time=newest.time if newest else BoardClock(None).now(), what=what)], store_id
         )
 
     def retry(self) -> None:
@@ -152,7 +152,7 @@ def unreadable(entry: Entry) -> str | None:
 
 def _row(entry: Entry) -> tuple[object, ...]:
     what = entry.what
-    event = (what.envelope.journal, what.envelope.seq, what.envelope.nonce) if isinstance(what, Delivered) else ()
+    event = (what.envelope.journal, what.envelope.seq, what.envelope.nonce) if isinstance(what, UnitEvent) else ()
     kind = "late" if isinstance(what, NewTransport) and what.late else entry.kind
     place = entry.id, entry.time.steady, entry.net, entry.hospital, kind
     columns, fields = (*place, *(event or (None, None, None))), msgspec.json.encode(entry)[1:]

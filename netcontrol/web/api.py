@@ -7,18 +7,18 @@ from typing import Annotated, Any
 import msgspec
 from msgspec import Meta, Struct
 
-from firmware.core import events
+from firmware.protocol import events
 from netcontrol import views
 from netcontrol.board import Board
-from netcontrol.plan import Plan
+from netcontrol.exports import downloads
+from netcontrol.plans.plan import Plan
 from netcontrol.rules import entries
 from netcontrol.rules.decide import roles_for
 from netcontrol.rules.entries import ROLES, Person, Role, Via
-from netcontrol.rules.presence import Health
+from netcontrol.rules.presence import UnitHealth
 from netcontrol.rules.standing import Standing
 from netcontrol.rules.suggest import Need, Suggestion
-from netcontrol.rules.timeline import Line
-from netcontrol.web import exports
+from netcontrol.rules.timeline import TimelineLine
 
 _NET = "/api/nets/{net}"
 _CSV, _XML = "text/csv", "application/xml"
@@ -68,17 +68,19 @@ def _told(kind: Any, at: str = _NET) -> Route:
         fields = msgspec.structs.asdict(call.body)
         told = {key: fields.pop(key) for key in ("hospital", "via", "age_s")}
         event: Any = events.Ack("staff") if kind is _Ack else kind(**fields)
-        return Done(call.board.act(call.net or None, entries.Told(event=event, **told), call.person, call.key))
+        return Done(call.board.act(call.net or None, entries.VoiceEvent(event=event, **told), call.person, call.key))
 
     leaf = re.sub(r"(?<=.)([A-Z])", r"-\1", name).lower()
-    return Route(f"{at}/hospitals/{{hospital}}/{leaf}", str(kind.__doc__), act, Done, body, roles_for(entries.Told))
+    return Route(
+        f"{at}/hospitals/{{hospital}}/{leaf}", str(kind.__doc__), act, Done, body, roles_for(entries.VoiceEvent)
+    )
 
 
 def _net(call: Call) -> Standing:
     return views.net(call.board, call.person, call.net)
 
 
-def _lines(call: Call) -> list[Line]:
+def _lines(call: Call) -> list[TimelineLine]:
     return views.lines(call.board, call.person, call.net)
 
 
@@ -89,19 +91,27 @@ def _tests(call: Call) -> list[views.TestResult]:
 ROUTES = (
     Route("/api/board", "What calls for a person.", lambda c: views.condition(c.board, c.person), views.Condition),
     Route("/api/plan", "The region's plan.", lambda c: c.board.plan, Plan),
-    Route("/api/units", "Each unit's health.", lambda c: views.units(c.board, c.person), dict[str, Health]),
+    Route("/api/units", "Each unit's health.", lambda c: views.units(c.board, c.person), dict[str, UnitHealth]),
     Route("/api/nets", "Every net, newest first.", lambda c: views.nets(c.board, c.person), list[views.NetSummary]),
     Route(_NET, "A net as it stands.", _net, Standing),
-    Route(f"{_NET}/timeline", "All that happened in a net.", _lines, list[Line]),
-    Route(f"{_NET}/have.xml", "Its reports as EDXL-HAVE.", lambda c: exports.have_xml(c.board.plan, _net(c)), _XML),
-    Route(f"{_NET}/hospitals.csv", "Its hospitals.", lambda c: exports.hospitals_csv(c.board.plan, _net(c)), _CSV),
-    Route(f"{_NET}/transports.csv", "Its transports.", lambda c: exports.transports_csv(c.board.plan, _net(c)), _CSV),
+    Route(f"{_NET}/timeline", "All that happened in a net.", _lines, list[TimelineLine]),
+    Route(f"{_NET}/have.xml", "Its reports as EDXL-HAVE.", lambda c: downloads.have_xml(c.board.plan, _net(c)), _XML),
+    Route(f"{_NET}/hospitals.csv", "Its hospitals.", lambda c: downloads.hospitals_csv(c.board.plan, _net(c)), _CSV),
+    Route(f"{_NET}/transports.csv", "Its transports.", lambda c: downloads.transports_csv(c.board.plan, _net(c)), _CSV),
     Route(
-        f"{_NET}/timeline.csv", "Its timeline.", lambda c: exports.timeline_csv(c.board.plan, _net(c), _lines(c)), _CSV
+        f"{_NET}/timeline.csv",
+        "Its timeline.",
+        lambda c: downloads.timeline_csv(c.board.plan, _net(c), _lines(c)),
+        _CSV,
     ),
     Route("/api/tests", "Each hospital in each test net.", _tests, list[views.TestResult], roles=_NOT_HOSPITALS),
     Route(
-        "/api/tests.csv", "The same.", lambda c: exports.tests_csv(c.board.plan, _tests(c)), _CSV, None, _NOT_HOSPITALS
+        "/api/tests.csv",
+        "The same.",
+        lambda c: downloads.tests_csv(c.board.plan, _tests(c)),
+        _CSV,
+        None,
+        _NOT_HOSPITALS,
     ),
     Route(
         f"{_NET}/suggestions",

@@ -15,7 +15,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
 from netcontrol.board import Board
 from netcontrol.config import Web
 from netcontrol.rules.decide import Refusal
@@ -23,11 +23,11 @@ from netcontrol.storage.accounts import SESSION_S, Accounts
 from netcontrol.web import api, bodies, openapi
 from netcontrol.web.access import Access
 from netcontrol.web.live import Changes
-from netcontrol.web.pages import PAGES, Page, Pages
+from netcontrol.web.pages import PAGES, WebPage, WebPages
 
 
 def application(board: Board, accounts: Accounts, web: Web, changes: Changes) -> ASGIApp:
-    access, pages = Access(accounts, web), Pages(board)
+    access, pages = Access(accounts, web), WebPages(board)
 
     def api_route(route: api.Route) -> Route:
         def answer(request: Request, body: bytes) -> Response:
@@ -46,7 +46,7 @@ def application(board: Board, accounts: Accounts, web: Web, changes: Changes) ->
 
         return Route(route.path, _threaded(answer), methods=["POST" if route.body else "GET"])
 
-    def page_route(path: str, page: Page) -> Route:
+    def page_route(path: str, page: WebPage) -> Route:
         def answer(request: Request, _body: bytes) -> Response:
             return pages.show(page, request, access.identify(request), access.csrf_token(request))
 
@@ -82,13 +82,13 @@ def application(board: Board, accounts: Accounts, web: Web, changes: Changes) ->
         return _json(openapi.document())
 
     async def healthz(_request: Request) -> Response:
-        broker, storage = board.link.connected and not board.misconfigured, not board.ledger.failure
+        broker, storage = board.link.connected and not board.misconfigured, not board.storage.failure
         return _json({"ok": broker and storage, "broker": broker, "storage": storage})
 
     async def readyz(_request: Request) -> Response:
         facts = (
             (board.misconfigured, "The plan's region is not the certificates'."),
-            (board.ledger.failure, "Nothing can be saved."),
+            (board.storage.failure, "Nothing can be saved."),
             (board.watch.why is not None, "The board is in doubt. A controller has to take over."),
             (not board.link.speaking, "No broker has this board's state."),
         )

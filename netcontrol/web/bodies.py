@@ -8,7 +8,7 @@ import msgspec
 from msgspec import inspect
 from starlette.requests import Request
 
-from firmware.net.conversion import InputMistake, Phrasing, convert
+from firmware.protocol.conversion import InputMistake, Phrasing, convert
 from netcontrol.rules.decide import Refusal
 from netcontrol.rules.entries import Open
 

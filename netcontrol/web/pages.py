@@ -9,21 +9,21 @@ import msgspec
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from firmware.core.vocabulary import BED_CATEGORIES, COLOURS
+from firmware.protocol.vocabulary import BED_CATEGORIES, COLOURS
 from netcontrol import views
 from netcontrol.board import Board
 from netcontrol.rules import timeline
 from netcontrol.rules.decide import Refusal
 from netcontrol.rules.entries import Person
-from netcontrol.rules.orders import utc
+from netcontrol.rules.retained_state import utc
 from netcontrol.web import prefill
 
 _Shown = tuple[str, dict[str, Any]] | Response  # a template and its values
-Page = Callable[[Board, Person, Request], _Shown]
+WebPage = Callable[[Board, Person, Request], _Shown]
 _HEALTH_ORDER = ("silent", "fault", "unknown", "ok", "none")
 
 
-class Pages:
+class WebPages:
     def __init__(self, board: Board) -> None:
         plan = board.plan
 
@@ -60,7 +60,7 @@ class Pages:
             AMBULANCE=timeline.AMBULANCE,
         )
 
-    def show(self, page: Page, request: Request, person: Person, csrf_token: str) -> Response:
+    def show(self, page: WebPage, request: Request, person: Person, csrf_token: str) -> Response:
         shown = page(self._board, person, request)
         if isinstance(shown, Response):
             return shown
@@ -94,7 +94,7 @@ def _open(_board: Board, person: Person, _request: Request) -> _Shown:
     return "open", {}
 
 
-def _of_net(template: str) -> Page:
+def _of_net(template: str) -> WebPage:
     def page(board: Board, person: Person, request: Request) -> _Shown:
         net = views.net(board, person, request.path_params["net"])
         if person.hospital:
@@ -140,7 +140,7 @@ def _history(board: Board, person: Person, request: Request) -> _Shown:
     }
 
 
-PAGES: dict[str, Page] = {
+PAGES: dict[str, WebPage] = {
     "/": _overview,
     "/open": _open,
     "/take-over": lambda _board, _person, _request: ("take_over", {}),

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from firmware.core.vocabulary import COLOURS
-from netcontrol.plan import Plan
-from netcontrol.rules.standing import HospitalStanding, Report, Standing
+from firmware.protocol.vocabulary import COLOURS
+from netcontrol.plans.plan import Plan
+from netcontrol.rules.standing import HospitalStanding, ShownReport, Standing
 from netcontrol.rules.timeline import FLAGS, duration
 
 
@@ -36,7 +36,7 @@ def _dialogs(one: HospitalStanding) -> dict[str, Any]:
     return dialogs
 
 
-def _filled(said: Report, fields: dict[str, Any], left: dict[Any, int]) -> dict[str, Any]:
+def _filled(said: ShownReport, fields: dict[str, Any], left: dict[Any, int]) -> dict[str, Any]:
     """`left` is the report less those who have come since, so that saving it untouched offers no room twice."""
     when = "of unknown age" if said["age_s"] is None else f"of {duration(said['age_s'])} ago"
     less = ", less those who have come since" if any(n < (said[name] or 0) for name, n in left.items()) else ""

@@ -4,12 +4,12 @@ from datetime import UTC, datetime, timedelta
 
 import msgspec
 
-from firmware.core.news import Delivered, LinkChanged, NetsListed, OrdersGiven, PlanGiven, Resumed, Saved, Tick
 from firmware.core.signals import LightChanged, Pressed, ToneHeard
 from firmware.core.state import Live, Site, State
-from firmware.core.turn import Play, Record, Turn
-from firmware.core.vocabulary import LocalPlan, Net, Patients, Transport
-from firmware.ui import panel
+from firmware.core.turn import Play, RecordEvent, Turn
+from firmware.core.updates import Delivered, LinkChanged, NetsListed, OrdersGiven, PlanGiven, Resumed, Saved, Tick
+from firmware.protocol.vocabulary import LocalPlan, Net, Patients, Transport
+from firmware.ui import router
 from firmware.ui.page import Cursor
 from firmware.ui.screen import Text
 
@@ -43,9 +43,9 @@ class Nurse:
     def happens(self, *signals):
         for signal in signals:
             turn = self.turn()
-            panel.apply(turn, self.cursor, signal)
+            router.apply(turn, self.cursor, signal)
             self.effects += turn.effects
-            self.screen = panel.screen(self.turn(), self.cursor)
+            self.screen = router.screen(self.turn(), self.cursor)
             if self.on_screen:
                 self.on_screen(self.screen)
         return self
@@ -159,7 +159,9 @@ class Nurse:
         raise AssertionError(f"never saw {words!r}: {self.text}")
 
     def records(self, *types):
-        return [each for each in self.effects if isinstance(each, Record) and (not types or each.event.type in types)]
+        return [
+            each for each in self.effects if isinstance(each, RecordEvent) and (not types or each.event.type in types)
+        ]
 
     def events(self, *types):
         return [record.event for record in self.records(*types)]

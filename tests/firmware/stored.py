@@ -5,16 +5,16 @@ from contextlib import closing
 
 import msgspec
 
-from firmware.core.events import Ack, Capacity
 from firmware.core.state import State
-from firmware.journal import Entry, Journal, Snapshot
-from firmware.timeline import Moment
+from firmware.protocol.events import Ack, Capacity
+from firmware.storage.journal import Journal, JournalEntry, Snapshot
+from firmware.storage.unit_clock import ClockReading
 
-MOMENT = Moment(now=50, era="era", monotonic=50, boot="boot", wall=None)
+MOMENT = ClockReading(now=50, era="era", monotonic=50, boot="boot", wall=None)
 
 
 def entry(seq, event=None, **fields):
-    return Entry(
+    return JournalEntry(
         **{"journal": "j", "nonce": "n", "made": seq, "era": "era"} | fields, seq=seq, event=event or Ack("unit")
     )
 

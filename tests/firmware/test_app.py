@@ -7,11 +7,12 @@ from contextlib import closing
 
 import pytest
 
-from firmware import config, journal
+from firmware import config
 from firmware.app import App
 from firmware.core import rules
-from firmware.core.signals import Health
-from firmware.lookout import Lookout
+from firmware.core.signals import PartHealth
+from firmware.drivers.early_alarm import EarlyAlarm
+from firmware.storage import journal
 from firmware.ui import pixels
 from simulator.parts import Parts
 from tests.firmware.running import TONES, Running
@@ -78,10 +79,12 @@ def test_it_alarms_from_boot_with_no_network_display_or_sound_card_and_a_light_a
 
 
 def test_the_call_light_sounds_before_the_rest_of_the_unit_has_loaded(tmp_path):
-    settings = config.Config(hospital=config.Hospital("UCMC", "U", "cincinnati"), storage=config.Storage(tmp_path))
+    settings = config.UnitConfig(
+        hospital=config.HospitalSettings("UCMC", "U", "cincinnati"), storage=config.StorageSettings(tmp_path)
+    )
     parts = Parts(settings)
     parts.shine(True)
-    lookout = Lookout(settings, parts.hardware)
+    lookout = EarlyAlarm(settings, parts.hardware)
     lookout.start()
     until("the sounder", lambda: parts.outputs().sounder_pulses)
     parts.shine(False)
@@ -172,7 +175,7 @@ def test_a_lesson_at_the_panel_is_kept_for_the_next_start(tmp_path):
         assert not unit.app.view.sounding
         taught = until("it is saved", lambda: config.load(unit.file).radio.tones)
     assert [tone.name for tone in taught] == ["taught"]
-    assert config.load(unit.file).radio.light_gap_s != config.Radio().light_gap_s
+    assert config.load(unit.file).radio.light_gap_s != config.RadioSettings().light_gap_s
 
 
 def test_a_mistake_in_one_rule_does_not_take_the_alarm_down(tmp_path, monkeypatch, caplog):
@@ -180,7 +183,7 @@ def test_a_mistake_in_one_rule_does_not_take_the_alarm_down(tmp_path, monkeypatc
         if signal.part == "display":
             raise KeyError("on purpose")
 
-    monkeypatch.setitem(rules._RULES, Health, mistaken)
+    monkeypatch.setitem(rules._RULES, PartHealth, mistaken)
     with Running(tmp_path) as unit:
         until("the mistake is logged", lambda: "on purpose" in caplog.text)
         unit.parts.shine(True)

@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmware import cli, config, taught
+from firmware import cli, config
 from firmware.core.tones import Step, Tone
-from firmware.net.tomlfile import SettingsError
+from firmware.protocol.files.tomlfile import SettingsError
+from firmware.storage import taught_tones
 
 CLEAN = """[hospital]
 id = "UCMC"
@@ -49,7 +50,7 @@ def test_a_file_as_people_save_it_gives_the_same_settings(file, saved):
     clean = config.load(file)
     file.write_bytes(saved)
     assert config.load(file) == clean
-    assert clean.hospital == config.Hospital("UCMC", "Hôpital Universitaire", "cincinnati")
+    assert clean.hospital == config.HospitalSettings("UCMC", "Hôpital Universitaire", "cincinnati")
 
 
 @pytest.mark.parametrize(
@@ -115,10 +116,10 @@ def test_relative_paths_start_at_the_files_folder(file):
 
 def test_a_lesson_adds_to_the_settings_and_a_damaged_one_does_not_stop_the_unit(file):
     (folder := file.parent / "state").mkdir()
-    taught.save(folder, taught.Taught().updated(Tone(steps=(Step(hz=800, ms=900),)), 4.5))
+    taught_tones.save(folder, taught_tones.Taught().updated(Tone(steps=(Step(hz=800, ms=900),)), 4.5))
     radio = config.load(file).radio
     assert ([tone.name for tone in radio.tones], radio.light_gap_s) == (["open-net", "taught"], 4.5)
-    (folder / taught.FILE).write_bytes(b"\0" * 99)
+    (folder / taught_tones.FILE).write_bytes(b"\0" * 99)
     assert [tone.name for tone in config.load(file).radio.tones] == ["open-net"]
     assert cli.main(["check", "--config", str(file)]) == 2
 

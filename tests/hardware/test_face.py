@@ -8,7 +8,7 @@ from pypdf import PdfReader
 from firmware.core.signals import BUTTONS
 from hardware import draw, face
 
-WORDS = [mark for mark in face.legend() if isinstance(mark, face.Words)]
+WORDS = [mark for mark in face.legend() if isinstance(mark, face.Lettering)]
 PATCHES = [mark for mark in face.legend() if isinstance(mark, face.Patch)]
 
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from firmware.core.vocabulary import Patients
-from firmware.net.messages import Envelope
-from netcontrol import plan
-from netcontrol.rules import duties, entries, orders, presence, radio, region
+from firmware.protocol.messages import Envelope
+from firmware.protocol.vocabulary import Patients
+from netcontrol.plans import plan
+from netcontrol.rules import entries, presence, radio, region, retained_state, scheduled_requests
 from netcontrol.rules.decide import decide
-from netcontrol.rules.entries import Delivered, Entry, Moment, Person
+from netcontrol.rules.entries import Entry, Moment, Person, UnitEvent
 from netcontrol.rules.standing import standing
 from netcontrol.rules.suggest import Need, suggest
 
@@ -29,7 +29,7 @@ class Desk:
 
     def wait(self, seconds):
         self.now = Moment(self.now.wall + seconds, self.now.steady + seconds)
-        self._store(duties.requests(self.region, self.now))
+        self._store(scheduled_requests.requests(self.region, self.now))
 
     def do(self, action, by=CONTROL, net=...):
         net = None if isinstance(action, entries.Open) else self.region.nets.get(self.net if net is ... else net)
@@ -46,11 +46,11 @@ class Desk:
         return self.do(entries.NewTransport(unit="Medic 1", destination=to, late=late, **load), by)
 
     def voice(self, event, hospital="UCMC", via="radio", age_s=0, net=...):
-        self.do(entries.Told(hospital=hospital, event=event, via=via, age_s=age_s), net=net)
+        self.do(entries.VoiceEvent(hospital=hospital, event=event, via=via, age_s=age_s), net=net)
 
     def unit(self, event, hospital="UCMC", reused=False, **envelope):
         usual = {"journal": "j1", "seq": next(self._seq), "type": event.type, "net": self.net, "age_s": 0}
-        delivered = Delivered(envelope=Envelope(**usual | envelope), event=event, reused=reused)
+        delivered = UnitEvent(envelope=Envelope(**usual | envelope), event=event, reused=reused)
         net = region.net_for(self.region, hospital, delivered)
         self._store([Entry(time=self.now, net=net, hospital=hospital, what=delivered)])
 
@@ -65,7 +65,7 @@ class Desk:
 
     def told(self, hospital):
         """Each transport in the hospital's orders, as (status, revision)."""
-        own = orders.orders(self.region).get(hospital)
+        own = retained_state.orders(self.region).get(hospital)
         return [(one.status, one.revision) for one in own.transports] if own else []
 
     def suggestions(self, needs="", contaminated=False, transport=None, bed=None, **patients):

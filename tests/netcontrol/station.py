@@ -9,7 +9,8 @@ from pathlib import Path
 
 import httpx
 
-from netcontrol import config, plan
+from netcontrol import config
+from netcontrol.plans import plan
 from netcontrol.rules.entries import Moment
 from netcontrol.server import Server
 from tests.rig import free_port, until
@@ -64,7 +65,7 @@ class Station(ExitStack):
     def __enter__(self):
         self.server = self.enter_context(Server(self.config, plan.load(self.config.region, self.settings.parent)))
         self.board = self.server.board
-        clock, self._ahead = self.board.ledger.clock, 0
+        clock, self._ahead = self.board.storage.clock, 0
         real = clock.now
         clock.now = lambda: _later(real(), self._ahead)
         self.api = self.api or self.acting_as("controller")

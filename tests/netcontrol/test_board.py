@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from netcontrol import clock
+from netcontrol.storage import clock
 from tests.netcontrol.station import Process, Sender, Station, write_settings
 from tests.rig import Mosquitto, Wire, until
 
@@ -189,7 +189,7 @@ def test_a_start_leaves_old_nets_on_the_disk_and_still_finds_them(station, wire)
     station.pass_time(400 * 86_400)
     unit.deliver("diversion", None, on=False)
     station.restart()
-    assert set(station.board.ledger.region.nets) == {late, still_open}
+    assert set(station.board.storage.region.nets) == {late, still_open}
     assert [one["id"] for one in api("nets")] == [still_open, late, old]
     assert api("units")["UCMC"]["selftest"]["guided"]
     unit.deliver("capacity", old, **REPORT)

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from firmware.core import events
+from firmware.protocol import events
 from netcontrol.rules import entries
 from netcontrol.rules.decide import Refusal
 from netcontrol.rules.entries import Person
@@ -101,8 +101,8 @@ def test_closed_and_what_was_taken_by_voice_are_taken_over(world):
     old = world.start()
     net = old.open()
     shut = events.Capacity(0, 0, 0, closed=True, closed_reason="Fire")
-    old.act(net, entries.Told(hospital="UCMC", event=shut, via="phone"))
-    old.act(net, entries.Told(hospital="CHRI", event=events.Capacity(4, 5, 6), via="phone"))
+    old.act(net, entries.VoiceEvent(hospital="UCMC", event=shut, via="phone"))
+    old.act(net, entries.VoiceEvent(hospital="CHRI", event=events.Capacity(4, 5, 6), via="phone"))
     old.kill()
     before = world.broker.held(ORDERS)["closure"], world.broker.held("control/to/CHRI/orders")["reports"]
     new = world.start()
@@ -281,10 +281,12 @@ def test_an_empty_broker_gets_nothing_until_the_other_has_been_read():
 
 
 def test_a_hospital_closed_by_phone_with_no_broker_is_not_reopened_by_an_older_word(world):
-    shut = entries.Told(hospital="UCMC", event=events.Capacity(0, 0, 0, closed=True, closed_reason="Fire"), via="phone")
+    shut = entries.VoiceEvent(
+        hospital="UCMC", event=events.Capacity(0, 0, 0, closed=True, closed_reason="Fire"), via="phone"
+    )
     old = world.start()
     old.act(old.open(), shut)
-    old.act(None, entries.Told(hospital="UCMC", event=events.Reopened(), via="phone"))
+    old.act(None, entries.VoiceEvent(hospital="UCMC", event=events.Reopened(), via="phone"))
     old.kill()
     new = world.start(cut=[0])
     new.act(new.open(), shut)
@@ -296,12 +298,12 @@ def test_a_hospital_closed_by_phone_with_no_broker_is_not_reopened_by_an_older_w
 def test_those_who_arrived_after_a_report_still_take_its_room_after_a_takeover(world):
     old = world.start()
     net = old.open()
-    old.act(net, entries.Told(hospital="CHRI", event=events.Capacity(3, 0, 0), via="phone"))
+    old.act(net, entries.VoiceEvent(hospital="CHRI", event=events.Capacity(3, 0, 0), via="phone"))
     world.event(1, "capacity", net, **REPORT)
     world.pass_time(10)
     for hospital in ("UCMC", "CHRI"):
         arrival = events.Arrival(old.send(net, destination=hospital))
-        old.act(net, entries.Told(hospital=hospital, event=arrival, via="phone"))
+        old.act(net, entries.VoiceEvent(hospital=hospital, event=arrival, via="phone"))
     world.pass_time(10)
     old.kill()
     new = world.start()
@@ -324,7 +326,7 @@ def _anything(board, dice, nets):
         entries.CancelTransport(transport=trip),
         entries.AskTotals(),
         entries.Close(),
-        *(entries.Told(hospital=hospital, event=event, via="phone") for event in told),
+        *(entries.VoiceEvent(hospital=hospital, event=event, via="phone") for event in told),
     )
     with contextlib.suppress(Refusal):
         if (luck := dice.random()) < 0.1:

@@ -6,7 +6,7 @@ import itertools
 import pytest
 from jsonschema import Draft202012Validator
 
-from netcontrol import schema
+from netcontrol.exports import schema
 from tests.netcontrol.station import Sender, Station, write_settings
 from tests.rig import Wire, until
 

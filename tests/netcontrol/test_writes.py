@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware.net.messages import Orders, decode
+from firmware.protocol.messages import Orders, decode
 from netcontrol.rules import entries
 from netcontrol.rules.decide import Refusal
 from tests.netcontrol.station import Sender

@@ -7,11 +7,12 @@ from pathlib import Path
 import msgspec
 from paho.mqtt.client import topic_matches_sub
 
-from firmware.net.brokers import Mqtt
-from firmware.net.connection import Down, Message, Up
-from netcontrol import plan, views
+from firmware.protocol.brokers import Mqtt
+from firmware.protocol.connection import Down, Message, Up
+from netcontrol import views
 from netcontrol.board import Board
-from netcontrol.config import Config
+from netcontrol.config import BoardConfig
+from netcontrol.plans import plan
 from netcontrol.rules import entries
 from netcontrol.rules.entries import Person
 from netcontrol.storage.memory import MemoryRecord
@@ -86,7 +87,7 @@ class VirtualBoard:
     def __init__(self, world, record, cut):
         self.world, self.record, self.connections = world, record, []
         urls = tuple(f"mqtt://127.0.0.1:{port}" for port in range(1, len(world.brokers) + 1))
-        config = Config(region="cincinnati", mqtt=Mqtt(brokers=urls))
+        config = BoardConfig(region="cincinnati", mqtt=Mqtt(brokers=urls))
         self.board = Board(config, world.plan, record=record, times=world, connect=self._connect, fresh=world.fresh)
         for index in cut:
             self.connections[index].cut = True

@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 from bench.people import campaign, chance, story
-from firmware.core import life
+from firmware.core import phases
 from firmware.core.signals import LightChanged, Pressed
-from firmware.ui import panel, seen
+from firmware.ui import router, seen
 from netcontrol.board import Board
 
 STORIES = {
@@ -43,11 +43,11 @@ def test_a_sentence_that_is_no_step_is_refused():
 
 
 def ignoring(kind, button=None):
-    def apply(turn, cursor, happening, real=panel.apply):
+    def apply(turn, cursor, happening, real=router.apply):
         if not (isinstance(happening, kind) and getattr(happening, "button", None) == button):
             real(turn, cursor, happening)
 
-    return panel, "apply", apply
+    return router, "apply", apply
 
 
 SABOTAGE = {
@@ -55,7 +55,7 @@ SABOTAGE = {
     "6: an ACK that was due does nothing": ignoring(Pressed, "ack"),
     "6: a SEND that was due does nothing": ignoring(Pressed, "send"),
     "6: a press counts for a question that had just come up": (seen.Seen, "is_new", lambda *_: False),
-    "5: a net's call is silent, or stops with no ACK": (life, "is_one_event", lambda *_: True),
+    "5: a net's call is silent, or stops with no ACK": (phases, "is_one_event", lambda *_: True),
     "9: the board forgets what is open": (Board, "act", lambda *_: "nothing"),
 }
 

@@ -6,7 +6,7 @@ import pytest
 import soundfile
 
 from simulator import sound
-from simulator.radio import USUAL_TONE, Radio
+from simulator.radio import USUAL_TONE, DeskRadio
 from tests.rig import until
 
 
@@ -60,7 +60,7 @@ def test_a_card_that_was_pulled_stalls_and_has_to_be_opened_again():
 
 def test_the_radio_flashes_and_repeats_its_tones_until_the_handset_is_lifted():
     card, edges = sound.SoundCard(), []
-    radio = Radio(USUAL_TONE, 0.3, card, edges.append)
+    radio = DeskRadio(USUAL_TONE, 0.3, card, edges.append)
     radio.alert()
     until("two repeats and a second flash", lambda: len(card.clips) >= 3 and edges[:3] == [True, False, True])
     radio.lift_handset()

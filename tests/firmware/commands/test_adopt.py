@@ -9,7 +9,7 @@ import pytest
 from msgspec.structs import replace
 
 from firmware import cli, config
-from firmware.net import bundle as bundles
+from firmware.protocol.files import bundle as bundles
 from netcontrol.provision import certificates
 from tests.netcontrol.provision.site import Site
 

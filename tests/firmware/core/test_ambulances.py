@@ -1,8 +1,8 @@
 """An ambulance stays until it has arrived or its cancellation has been seen, whatever becomes of its net."""
 
-from firmware.core.events import Arrival, Heard
-from firmware.core.state import Stamp
-from firmware.core.vocabulary import Patients
+from firmware.core.state import StateVersion
+from firmware.protocol.events import Arrival, Heard
+from firmware.protocol.vocabulary import Patients
 from tests.firmware.nurse import Nurse, net, transport
 
 
@@ -67,15 +67,17 @@ def test_contamination_is_read_about_even_when_the_board_has_marked_the_arrival(
 
 
 def test_orders_that_seem_old_add_a_new_ambulance_and_take_nothing_away():
-    nurse = reported().orders(transport(revision=2), stamp=Stamp("s", 9)).press("ack")
-    nurse.orders(transport(patients=Patients(1)), stamp=Stamp("s", 3)).shows("received", "1 ambulance")
-    nurse.orders(transport("t2", unit="Squad 41"), stamp=Stamp("s", 3)).shows("transport", "Squad 41").press("ack")
-    nurse.orders(transport(revision=3, status="cancelled"), stamp=Stamp("s", 4)).shows("transport", "NOT coming")
+    nurse = reported().orders(transport(revision=2), stamp=StateVersion("s", 9)).press("ack")
+    nurse.orders(transport(patients=Patients(1)), stamp=StateVersion("s", 3)).shows("received", "1 ambulance")
+    nurse.orders(transport("t2", unit="Squad 41"), stamp=StateVersion("s", 3)).shows("transport", "Squad 41").press(
+        "ack"
+    )
+    nurse.orders(transport(revision=3, status="cancelled"), stamp=StateVersion("s", 4)).shows("transport", "NOT coming")
 
 
 def test_old_orders_do_not_bring_back_one_that_is_over():
-    nurse = reported().orders(transport(status="arrived")).nets().orders(stamp=Stamp("s", 9)).wait(4000)
-    assert not nurse.orders(transport(), stamp=Stamp("s", 3)).state.incoming
+    nurse = reported().orders(transport(status="arrived")).nets().orders(stamp=StateVersion("s", 9)).wait(4000)
+    assert not nurse.orders(transport(), stamp=StateVersion("s", 3)).state.incoming
 
 
 def test_those_due_show_on_the_home_page_and_each_of_three_arrives_in_three_presses():

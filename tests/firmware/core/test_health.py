@@ -1,22 +1,22 @@
 """Faults, and the daily self-test."""
 
 from firmware.core import health
-from firmware.core.news import Examined, LinkChanged, StoreLost
-from firmware.core.signals import ChordHeld, Health
-from firmware.core.turn import Examine
-from firmware.core.vocabulary import Check
+from firmware.core.signals import ChordHeld, PartHealth
+from firmware.core.turn import RunChecks
+from firmware.core.updates import ChecksDone, LinkChanged, StoreLost
+from firmware.protocol.vocabulary import Check
 from tests.firmware.nurse import Nurse
 
 HOUR_S = 3600
-DISPLAY = Health("display", "No display. Check its cable.")
+DISPLAY = PartHealth("display", "No display. Check its cable.")
 
 
 def found(**verdicts):
-    return Examined(tuple(Check(name, ok, "Check it.") for name, ok in verdicts.items()))
+    return ChecksDone(tuple(Check(name, ok, "Check it.") for name, ok in verdicts.items()))
 
 
 def runs(nurse):
-    return nurse.effects.count(Examine())
+    return nurse.effects.count(RunChecks())
 
 
 def faults(nurse):
@@ -27,8 +27,8 @@ def test_a_fault_chirps_until_acknowledged_and_a_second_chirps_again():
     nurse = Nurse().happens(DISPLAY).shows("idle", "FAULT", "cable")
     assert nurse.wait(65, 5).sounds() == ["fault"] * 3
     assert nurse.press("ack").wait(300, 10).shows("idle", "Fault: display").sounds() == []
-    assert nurse.happens(Health("audio", "No card.")).wait(35, 5).shows("idle", "No card").sounds() == ["fault"] * 2
-    assert nurse.press("ack").happens(Health("display"), DISPLAY).sounds() == ["fault"], "it failed anew"
+    assert nurse.happens(PartHealth("audio", "No card.")).wait(35, 5).shows("idle", "No card").sounds() == ["fault"] * 2
+    assert nurse.press("ack").happens(PartHealth("display"), DISPLAY).sounds() == ["fault"], "it failed anew"
 
 
 def test_an_outage_chirps_only_when_it_has_lasted():
@@ -63,9 +63,9 @@ def test_a_failure_waits_for_a_person_and_is_then_retried_hourly_until_it_passes
 
 
 def test_a_check_that_failed_with_its_part_is_run_again_when_the_part_recovers():
-    nurse = Nurse().happens(found(storage=False), Health("storage", "Storage is full.")).wait(60, 10)
-    assert runs(nurse) == 0 and runs(nurse.happens(Health("storage")).wait(1)) == 1
-    nurse.happens(Health("storage", "Storage is full."), Health("storage"), found(storage=False))
+    nurse = Nurse().happens(found(storage=False), PartHealth("storage", "Storage is full.")).wait(60, 10)
+    assert runs(nurse) == 0 and runs(nurse.happens(PartHealth("storage")).wait(1)) == 1
+    nurse.happens(PartHealth("storage", "Storage is full."), PartHealth("storage"), found(storage=False))
     assert runs(nurse.wait(1)) == 2, "it recovered while the checks ran"
     assert not faults(nurse.happens(found(storage=True)))
 
@@ -80,8 +80,8 @@ def test_what_was_not_tested_is_no_pass_and_no_fault():
 
 
 def test_a_fault_that_a_driver_shows_is_not_shown_twice():
-    nurse = Nurse().happens(DISPLAY, Examined((Check("display", False, DISPLAY.problem),)))
-    assert faults(nurse) == {"display"} and not faults(nurse.happens(Health("display")))
+    nurse = Nurse().happens(DISPLAY, ChecksDone((Check("display", False, DISPLAY.problem),)))
+    assert faults(nurse) == {"display"} and not faults(nurse.happens(PartHealth("display")))
 
 
 def test_a_unit_with_no_link_has_nothing_waiting_to_hide_that_its_self_test_is_due():

@@ -7,12 +7,12 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
-from firmware.core.events import Ack, Ended, Report
-from firmware.core.news import Delivered, Examined, LinkChanged, NetsListed, OrdersGiven, PlanGiven, Saved
-from firmware.core.signals import BUTTONS, ChordHeld, Health, LightChanged, Pressed, ToneHeard
+from firmware.core.signals import BUTTONS, ChordHeld, LightChanged, PartHealth, Pressed, ToneHeard
 from firmware.core.state import State
-from firmware.core.turn import Record
-from firmware.core.vocabulary import KINDS, Broadcast, LocalPlan, Patients, Request
+from firmware.core.turn import RecordEvent
+from firmware.core.updates import ChecksDone, Delivered, LinkChanged, NetsListed, OrdersGiven, PlanGiven, Saved
+from firmware.protocol.events import Ack, Ended, Report
+from firmware.protocol.vocabulary import KINDS, Broadcast, LocalPlan, Patients, Request
 from firmware.ui.page import in_hand
 from tests.firmware.nurse import Nurse, net, transport
 from tests.firmware.ui import layout
@@ -40,7 +40,7 @@ OUTSIDE = st.one_of(
     st.builds(LinkChanged, st.sampled_from(["up", "down"])),
     st.builds(LightChanged, st.booleans()),
     st.sampled_from(
-        [ToneHeard("x"), ChordHeld(), Examined(()), Health("audio", "Gone."), Health("audio"),
+        [ToneHeard("x"), ChordHeld(), ChecksDone(()), PartHealth("audio", "Gone."), PartHealth("audio"),
          PlanGiven(LocalPlan(first_wave=Patients(1, 2, 3), diversion=True))]
     ),
 )  # fmt: skip
@@ -58,7 +58,7 @@ class Unit(RuleBasedStateMachine):
         ringing = {each.number for each in nurse.state.incidents if each.alarm}
         nurse.effects.clear()
         nurse.wait(signal, step=signal) if isinstance(signal, float) else nurse.happens(signal)
-        records = [each for each in nurse.effects if isinstance(each, Record)]
+        records = [each for each in nurse.effects if isinstance(each, RecordEvent)]
         if signal != Pressed("send"):
             assert not [each for each in records if isinstance(each.event, Report)], "a report without SEND"
         if signal != Pressed("ack"):
@@ -140,7 +140,7 @@ def sounds_and_leads_to_a_report(nurse):
 
 
 def is_the_only(nurse, found):
-    return len(found) == 1 and not [each for each in nurse.state.sightings.values() if each.closed_at is None][1:]
+    return len(found) == 1 and not [each for each in nurse.state.listed_nets.values() if each.closed_at is None][1:]
 
 
 @settings(max_examples=100)

@@ -3,10 +3,10 @@
 from datetime import timedelta
 
 from firmware.core import health
-from firmware.core.events import Ack, Alert, Ended, Joined
-from firmware.core.signals import Learnt, Level
+from firmware.core.signals import AudioLevel, Learnt
 from firmware.core.tones import Step, Tone
 from firmware.core.turn import Teach
+from firmware.protocol.events import Ack, Alert, Ended, Joined
 from tests.firmware.nurse import START, Nurse, net
 
 BEEPS = Tone(steps=(Step(hz=1010, ms=270), Step(ms=230)), repeat=4)
@@ -113,7 +113,7 @@ def test_a_false_alarm_is_recorded():
 
 
 def test_a_lesson_learns_the_tones_and_the_lights_cadence_and_is_no_alert():
-    nurse = Nurse().menu("Teach").shows("lesson").happens(Level(-50)).shows("lesson", "turn it up")
+    nurse = Nurse().menu("Teach").shows("lesson").happens(AudioLevel(-50)).shows("lesson", "turn it up")
     for _ in range(3):
         nurse.light().wait(0.25).light(False).wait(2)
     nurse.light().happens(Learnt(BEEPS, "1010 Hz beeps")).press("ack").shows("lesson_result", "1010 Hz beeps")

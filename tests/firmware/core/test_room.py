@@ -3,8 +3,8 @@
 import pytest
 
 from firmware.core import reports
-from firmware.core.events import Beds, Capacity, Reopened
-from firmware.core.vocabulary import Patients
+from firmware.protocol.events import Beds, Capacity, Reopened
+from firmware.protocol.vocabulary import Patients
 from tests.firmware.nurse import Nurse, net, transport
 
 FIRE, TEST = net("n2", nature="Fire"), net("drill", test=True)

@@ -1,7 +1,7 @@
 """What Net Control took by voice shows on the unit, and the unit's next report doesn't undo it."""
 
-from firmware.core.events import Beds, Capacity, Closure, SelfPresented, Totals, VoiceReport
-from firmware.core.vocabulary import Patients
+from firmware.protocol.events import Beds, Capacity, Closure, SelfPresented, Totals, VoiceReport
+from firmware.protocol.vocabulary import Patients
 from tests.firmware.nurse import Nurse, net, transport
 
 FIRE = Closure(id="c1", closed=True, reason="Fire")

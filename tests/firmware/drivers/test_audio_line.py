@@ -12,14 +12,14 @@ import soundfile
 
 from bench import radio_sounds as sounds
 from firmware.config import Audio
-from firmware.core.signals import Health, Learnt, Level, ToneHeard
+from firmware.core.signals import AudioLevel, Learnt, PartHealth, ToneHeard
 from firmware.drivers import sound_card
 from firmware.drivers.audio_line import AudioLine
 from tests.pulse import Pulse
 from tests.rig import until
 
 BEEP = sounds.beeps(1010, 270, 230)
-WELL = Health("audio")
+WELL = PartHealth("audio")
 
 
 @pytest.fixture
@@ -60,7 +60,7 @@ def of(kind, signals):
 
 
 def well(signals):
-    return until("the line is well", lambda: of(Health, signals)[-1:] == [WELL], 60)
+    return until("the line is well", lambda: of(PartHealth, signals)[-1:] == [WELL], 60)
 
 
 def test_a_stalled_card_is_a_fault_that_mends_itself(pulse, start):
@@ -101,7 +101,7 @@ def test_a_lesson_meters_learns_once_and_is_then_listened_for(pulse, start):
     alert(pulse)
     (learnt,) = until("the outcome", lambda: of(Learnt, signals))
     assert learnt.detail.startswith("1010 Hz")
-    assert max(level.dbfs for level in of(Level, signals)) == pytest.approx(-20, abs=2)
+    assert max(level.dbfs for level in of(AudioLevel, signals)) == pytest.approx(-20, abs=2)
     assert not of(ToneHeard, signals)
     line.lesson(False)
     line.listen_for([learnt.tone])
@@ -116,10 +116,10 @@ def test_what_was_recorded_comes_out_of_the_speaker(pulse, start):
     send(pulse, sounds.corpus(sounds.SPEECH)[: 2 * sounds.RATE])
     until("speech is kept", lambda: line.recorded_s > 1.5)
     line.lesson(True, learn=False)
-    until("the line is silent", lambda: any(level.dbfs < -80 for level in of(Level, signals)))
+    until("the line is silent", lambda: any(level.dbfs < -80 for level in of(AudioLevel, signals)))
     signals.clear()
     line.replay()
-    until("the replay comes back down the line", lambda: any(level.dbfs > -25 for level in of(Level, signals)))
+    until("the replay comes back down the line", lambda: any(level.dbfs > -25 for level in of(AudioLevel, signals)))
     line.forget()
     assert (line.recorded_s, line.replaying) == (0, False)
 

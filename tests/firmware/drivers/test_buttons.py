@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from firmware.core.signals import BUTTONS, ChordHeld, Health, Pressed
+from firmware.core.signals import BUTTONS, ChordHeld, PartHealth, Pressed
 from firmware.drivers.buttons import Buttons
 
 
@@ -69,9 +69,9 @@ def test_a_stuck_button_is_named_and_not_believed_until_released():
     told = timed(touch("red_up", 0, 100) + touch("ack", 50, 0.1) + touch("red_up", 101, 0.1))
     assert sum(signal == Pressed("red_up", repeat=True) for _, signal in told) > 99
     assert [signal for at, signal in told if at >= 15] == [
-        Health("button red_up", "RED UP is stuck. Free it or check its wire."),
+        PartHealth("button red_up", "RED UP is stuck. Free it or check its wire."),
         Pressed("ack"),
-        Health("button red_up"),
+        PartHealth("button red_up"),
         Pressed("red_up"),
     ]
 
@@ -81,7 +81,7 @@ def test_a_button_that_is_down_at_start_up_presses_nothing(released_at, faults):
     buttons = Buttons()
     buttons.found_down("send", 0)
     told = signals([(released_at, "send", False), *touch("send", 70, 0.1)], buttons)
-    assert [type(signal) for signal in told] == [Health] * faults + [Pressed]
+    assert [type(signal) for signal in told] == [PartHealth] * faults + [Pressed]
 
 
 def test_the_chord_is_told_once_for_each_hold_of_three_seconds():

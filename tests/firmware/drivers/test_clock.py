@@ -16,7 +16,7 @@ def released_yesterday(monkeypatch):
 
 def verdict(rtcs, synced):
     asked = []
-    wall = clock.Clock(rtcs, lambda: asked.append(1) or synced)
+    wall = clock.WallClock(rtcs, lambda: asked.append(1) or synced)
     until("a verdict", lambda: wall.is_set() or len(asked) > 1)
     return wall.is_set()
 
@@ -41,7 +41,7 @@ def test_a_battery_clock_that_hangs_holds_nobody_up(tmp_path):
     (tmp_path / "rtc0").mkdir()
     os.mkfifo(tmp_path / "rtc0/since_epoch")
     threads = threading.active_count()
-    wall = clock.Clock(tmp_path, lambda: False)
+    wall = clock.WallClock(tmp_path, lambda: False)
     assert not any(wall.is_set() for _ in range(100))
     assert threading.active_count() <= threads + 1
     (tmp_path / "rtc0/since_epoch").write_text(f"{time.time():.0f}")

@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
-from firmware.config import Config, Hospital
+from firmware.config import HospitalSettings, UnitConfig
 from firmware.drivers import hardware
 
-CONFIG = Config(hospital=Hospital("UCMC", "University Hospital", "cincinnati"))
+CONFIG = UnitConfig(hospital=HospitalSettings("UCMC", "University Hospital", "cincinnati"))
 LGPIO = """
 import os
 made_fifo_in = os.getcwd()

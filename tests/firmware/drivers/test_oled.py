@@ -10,7 +10,7 @@ from luma.core.error import DeviceNotFoundError, DevicePermissionError
 from PIL import Image
 
 from firmware.config import Display
-from firmware.core.signals import Health
+from firmware.core.signals import PartHealth
 from firmware.drivers import oled
 from simulator.display import Controller
 from tests.rig import until
@@ -37,7 +37,7 @@ class Bench:
         return until("a fault", lambda: self.told and self.told[-1].problem)
 
     def is_well(self):
-        until("the display is well", lambda: self.told[-1:] == [Health("display")])
+        until("the display is well", lambda: self.told[-1:] == [PartHealth("display")])
 
 
 @pytest.fixture

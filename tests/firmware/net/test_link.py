@@ -4,13 +4,13 @@ import json
 
 import pytest
 
-from firmware.core.news import LinkChanged, NetsListed
-from firmware.core.signals import Health
-from firmware.core.state import Stamp
+from firmware.core.signals import PartHealth
+from firmware.core.state import StateVersion
+from firmware.core.updates import LinkChanged, NetsListed
 from firmware.net import link as links
-from firmware.net.brokers import Mqtt
-from firmware.net.link import Link
-from firmware.net.messages import UNIT_BYTES, Receipt, UnitStatus
+from firmware.net.link import UnitLink
+from firmware.protocol.brokers import Mqtt
+from firmware.protocol.messages import UNIT_BYTES, Receipt, UnitStatus
 from tests.firmware.nurse import net, transport
 from tests.rig import Mosquitto, Wire, until
 
@@ -19,7 +19,7 @@ ONLINE = {"online": True, "every_s": 10}
 
 class Unit:
     def __init__(self, brokers, receipts=True, store=None):
-        self.link = Link(
+        self.link = UnitLink(
             Mqtt(brokers=tuple(each.url for each in brokers)), "cincinnati", "UCMC", receipts, lambda: None
         )
         self.link.store, self.now, self.heard = store, 0, []
@@ -135,13 +135,13 @@ def test_a_clone_is_named_by_both_evicts_neither_and_is_forgotten_once_gone(brok
     units[0].until("it is subscribed", lambda: wire.on("unit/UCMC/status", online=True))
     units.append(start(broker))
     for unit in units:
-        assert "cloned" in unit.until("it is named", lambda unit=unit: unit.of(Health))[0].problem
+        assert "cloned" in unit.until("it is named", lambda unit=unit: unit.of(PartHealth))[0].problem
     wire.send("control/nets", nets("a", 1))
-    assert [unit.lists(1) for unit in units] == [Stamp("a", 1)] * 2
+    assert [unit.lists(1) for unit in units] == [StateVersion("a", 1)] * 2
     assert not any(each.link == "down" for unit in units for each in unit.of(LinkChanged))
     units[1].link.close()
     units[0].now = 61
-    units[0].until("it is forgotten", lambda: units[0].of(Health)[-1] == Health("clone"))
+    units[0].until("it is forgotten", lambda: units[0].of(PartHealth)[-1] == PartHealth("clone"))
 
 
 def test_a_flood_is_held_in_bounded_memory_logged_once_and_hides_neither_a_receipt_nor_the_newest_list(
@@ -157,7 +157,7 @@ def test_a_flood_is_held_in_bounded_memory_logged_once_and_hides_neither_a_recei
     inbox = unit.link._inbox
     until("all have come", lambda: inbox and b'"version": 9' in getattr(inbox[-1], "payload", b""))
     assert len(inbox) <= links.BACKLOG + 12 and unit.link._inbox_bytes <= links.BACKLOG_BYTES + 50_000
-    assert unit.lists(1) == Stamp("a", 9) and unit.of(Receipt) == [Receipt("j", 1)]
+    assert unit.lists(1) == StateVersion("a", 9) and unit.of(Receipt) == [Receipt("j", 1)]
     assert unit.link.refused > 100 and caplog.text.count("Refused") == 1
 
 
@@ -165,18 +165,18 @@ def test_a_broker_that_missed_a_restore_holds_only_an_old_copy(broker, wire, sta
     standby.wire.send("control/nets", nets("old", 900), retain=True).wait_for_publish(20)
     standby.wire.send("control/status", ONLINE, retain=True).wait_for_publish(20)
     unit = start(broker, standby, store="new")
-    assert unit.lists(1).older_than(Stamp("new", 3))
+    assert unit.lists(1).older_than(StateVersion("new", 3))
     wire.send("control/nets", nets("new", 4))
-    assert unit.lists(2) == Stamp("new", 4)
+    assert unit.lists(2) == StateVersion("new", 4)
 
 
 def test_a_restore_that_the_unit_missed_is_believed_once_net_control_is_heard_live(broker, wire, start):
     wire.send("control/nets", nets("new", 3), retain=True).wait_for_publish(20)
     unit = start(broker, store="old")
-    assert unit.lists(1).older_than(Stamp("old", 900))
+    assert unit.lists(1).older_than(StateVersion("old", 900))
     wire.send("control/to/UCMC/orders", {"store": "new", "version": 4})
     wire.send("control/status", ONLINE, retain=True)
-    assert unit.lists(2) == Stamp("new", 3)
+    assert unit.lists(2) == StateVersion("new", 3)
 
 
 def test_the_former_records_list_is_an_old_copy_when_a_slow_broker_brings_it(broker, wire, start):
@@ -184,4 +184,4 @@ def test_the_former_records_list_is_an_old_copy_when_a_slow_broker_brings_it(bro
     unit.until("it is subscribed", lambda: wire.on("unit/UCMC/status", online=True))
     wire.send("control/nets", nets("new", 3))
     wire.send("control/nets", nets("old", 900))
-    assert unit.lists(1) == Stamp("new", 3) and unit.lists(2).older_than(Stamp("new", 3))
+    assert unit.lists(1) == StateVersion("new", 3) and unit.lists(2).older_than(StateVersion("new", 3))

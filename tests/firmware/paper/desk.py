@@ -8,8 +8,8 @@ from datetime import timedelta
 import msgspec
 
 from firmware import cli
-from firmware.journal import Entry, Journal, Snapshot
-from firmware.timeline import Moment
+from firmware.storage.journal import Journal, JournalEntry, Snapshot
+from firmware.storage.unit_clock import ClockReading
 from tests.firmware.nurse import START
 
 LONG_NAME = (
@@ -29,7 +29,7 @@ class Desk:
 
     def keep(self, nurse, dated=True, delivered=()):
         entries = [
-            Entry(
+            JournalEntry(
                 journal="j", seq=each.seq, event=each.event, net=each.net, incident=each.incident, test=each.test,
                 nonce="n", at=START + timedelta(minutes=each.seq) if dated else None, made=each.seq, era="e",
             )
@@ -37,7 +37,7 @@ class Desk:
         ]  # fmt: skip
         self.state.mkdir(exist_ok=True)
         with closing(Journal(self.state)) as journal:
-            snapshot = msgspec.json.encode(Snapshot(nurse.state, Moment(1, "e", 1, "boot", None)))
+            snapshot = msgspec.json.encode(Snapshot(nurse.state, ClockReading(1, "e", 1, "boot", None)))
             journal.commit(entries, [("j", seq) for seq in delivered], snapshot)
         return self
 

@@ -5,10 +5,10 @@ import pytest
 from PIL import ImageFont
 
 from firmware import cli, config
-from firmware.core.events import FLAG_WORDS, Beds, Capacity, FlagWords
-from firmware.core.vocabulary import LocalPlan, Words
 from firmware.paper import green_form
-from firmware.paper.records import Line
+from firmware.paper.records import LoggedEvent
+from firmware.protocol.events import FLAG_WORDS, Beds, Capacity, FlagWords
+from firmware.protocol.vocabulary import LocalPlan, Words
 from firmware.ui.font import FONTS
 from tests.firmware.nurse import START, Nurse, net
 from tests.firmware.paper.desk import LONG_NAME, minute_of
@@ -95,10 +95,10 @@ def test_a_hospitals_blanks_have_its_name_and_numbers_even_with_a_damaged_journa
 
 def test_the_longest_words_and_numbers_are_whole_and_legible(tmp_path):
     def line(event):
-        return Line(event, START, "n1", True, True, ("j", 1))
+        return LoggedEvent(event, START, "n1", True, True, ("j", 1))
 
     closed = Capacity(99, 99, 99, True, True, True, 99, True, True, "No power or water")
-    form = green_form.Form(
+    form = green_form.GreenFormSides(
         hospital=f"{LONG_NAME} 病院",
         plan=LocalPlan(words=Words("Priority 1 (immediate)")),
         capacity=line(closed),
@@ -119,7 +119,7 @@ def test_more_flags_are_legible_and_overprint_nothing(tmp_path, monkeypatch, cou
     }
     monkeypatch.setattr(green_form, "FLAG_WORDS", FLAG_WORDS | added)
     closed = Capacity(1, 2, 3, True, False, True, 4, False, True, "No power or water")
-    form = green_form.Form(capacity=Line(closed, START, "n1", False, True, ("j", 1)))
+    form = green_form.Form(capacity=LoggedEvent(closed, START, "n1", False, True, ("j", 1)))
     (tmp_path / "form.pdf").write_bytes(green_form.pdf(form))
     one = sides(tmp_path / "form.pdf")[0]
     assert all(words.question in one.text for words in green_form.FLAG_WORDS.values())

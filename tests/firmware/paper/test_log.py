@@ -4,9 +4,9 @@ from contextlib import closing
 import pytest
 
 from firmware import __version__
-from firmware.core.news import Examined
-from firmware.core.vocabulary import Check, Patients, Words
-from firmware.journal import Journal
+from firmware.core.updates import ChecksDone
+from firmware.protocol.vocabulary import Check, Patients, Words
+from firmware.storage.journal import Journal
 from tests.firmware.nurse import Nurse, net, transport
 from tests.firmware.paper.desk import minute_of
 
@@ -37,7 +37,7 @@ def local(record):
 
 def test_the_record_has_every_event_and_says_which_were_delivered(desk):
     nurse = Nurse().tones().press("ack", "red_up", "red_up", "ob", "ob", "send").nets(net())
-    nurse.happens(Examined((Check("clock", True, "Set."), Check("power", None, "No sensor."))))
+    nurse.happens(ChecksDone((Check("clock", True, "Set."), Check("power", None, "No sensor."))))
     rows = desk.keep(nurse, delivered=[1]).table()
     assert columns(rows, "seq", "type") == [(str(each.seq), each.event.type) for each in nurse.records()]
     assert columns(rows[:2], "time", "net", "delivered", "details") == [

@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from firmware.selftest import network
 from netcontrol import config as board_config
-from netcontrol import plan
 from netcontrol.board import Board
+from netcontrol.plans import plan
 from netcontrol.provision.certificates import new_authority
 from tests.netcontrol.provision.site import Site
 from tests.rig import Mosquitto, until

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from firmware.core.signals import BUTTONS
-from firmware.selftest import hatch
+from firmware.selftest import control_socket
 from tests.firmware.selftest.bench import unwell
 from tests.rig import free_port, until
 
@@ -59,15 +59,15 @@ def test_a_moments_undervoltage_is_kept_until_a_test_has_reported_it(bench):
 def test_a_dead_units_socket_is_replaced_and_a_live_ones_is_not(bench):
     folder = bench.config.storage.dir
     folder.mkdir()
-    hatch.listen(folder).close()
-    assert hatch.call(folder) is None
+    control_socket.listen(folder).close()
+    assert control_socket.call(folder) is None
     with bench.running():
-        with until("it answers", lambda: hatch.call(folder)) as line:
+        with until("it answers", lambda: control_socket.call(folder)) as line:
             line.sendall(b"nonsense\n")
             line.shutdown(socket.SHUT_WR)
             assert line.recv(1) == b""
         with pytest.raises(OSError, match="another unit"):
-            hatch.listen(folder)
+            control_socket.listen(folder)
         assert unwell(bench.verdicts()) == {}
 
 

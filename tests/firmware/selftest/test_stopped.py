@@ -8,8 +8,9 @@ from pathlib import Path
 import pypdf
 import pytest
 
-from firmware import __version__, journal
+from firmware import __version__
 from firmware.commands import selftest
+from firmware.storage import journal
 from tests.firmware.selftest.bench import unwell
 from tests.rig import until
 

@@ -11,13 +11,13 @@ import pytest
 from msgspec.structs import replace
 
 from firmware import config
-from firmware.core.events import SelfTest
 from firmware.core.signals import BUTTONS
-from firmware.journal import Journal
-from firmware.net.brokers import Mqtt
-from firmware.net.messages import Envelope, decode_event, encode_event
+from firmware.protocol.brokers import Mqtt
+from firmware.protocol.events import SelfTest
+from firmware.protocol.messages import Envelope, decode_event, encode_event
 from firmware.selftest import certificates, parts, unattended
 from firmware.selftest.supply import Supply
+from firmware.storage.journal import Journal
 from netcontrol.provision.certificates import for_client, new_authority
 from tests.firmware.selftest.bench import unwell
 from tests.rig import free_port

@@ -6,11 +6,11 @@ from pathlib import Path
 from msgspec.structs import replace
 from PIL import Image, ImageDraw, ImageFont
 
-from firmware.core.events import Capacity, Closure, SelfPresented, VoiceReport
-from firmware.core.news import Examined, LinkChanged, Recovered
-from firmware.core.signals import BUTTONS, ChordHeld, Health, Learnt, Level
+from firmware.core.signals import BUTTONS, AudioLevel, ChordHeld, Learnt, PartHealth
 from firmware.core.tones import Step, Tone
-from firmware.core.vocabulary import BED_CATEGORIES, Broadcast, Check, Patients, Request, Words
+from firmware.core.updates import ChecksDone, LinkChanged, Recovered
+from firmware.protocol.events import Capacity, Closure, SelfPresented, VoiceReport
+from firmware.protocol.vocabulary import BED_CATEGORIES, Broadcast, Check, Patients, Request, Words
 from firmware.ui import font, pixels
 from tests.firmware.nurse import Nurse, net, transport
 
@@ -49,7 +49,7 @@ def tour(name="University Hospital", words=None, nature="Bus crash", counts=(3, 
     yield "starting", pixels.STARTING
     yield "idle", fresh().screen
     yield "idle, link down", fresh(link="down").wait(100).screen
-    yield "fault", fresh().happens(Health("audio", "The sound card has stalled. Check its USB plug.")).screen
+    yield "fault", fresh().happens(PartHealth("audio", "The sound card has stalled. Check its USB plug.")).screen
     yield "alert by radio", fresh().wait(1).light().screen
     yield "handset", fresh().light().press("ack").wait(2.5).screen
     nurse = fresh().nets(a_net())
@@ -161,7 +161,7 @@ def tour(name="University Hospital", words=None, nature="Bus crash", counts=(3, 
     beeps = Tone(steps=(Step(hz=1010, ms=270), Step(ms=230)), repeat=4)
     yield (
         "teach, heard",
-        nurse.flashes(3).happens(Level(-18), Learnt(beeps, "1010 Hz beeps, 270 ms on, 230 ms off")).screen,
+        nurse.flashes(3).happens(AudioLevel(-18), Learnt(beeps, "1010 Hz beeps, 270 ms on, 230 ms off")).screen,
     )
     yield from leaves("taught", nurse.press("ack"))
     nurse = fresh().happens(ChordHeld())
@@ -171,9 +171,9 @@ def tour(name="University Hospital", words=None, nature="Bus crash", counts=(3, 
     yield "self-test", nurse.wait(3.5).press("ack").screen
     yield "self-test", nurse.press("ack", "ack").screen
     yield "self-test", nurse.press("ack").screen
-    yield "self-test", nurse.light().happens(Level(-48)).tones().screen
+    yield "self-test", nurse.light().happens(AudioLevel(-48)).tones().screen
     yield "self-test", nurse.press("ack").screen
-    yield from leaves("self-test", nurse.happens(Examined((Check("storage", True, ""),))))
+    yield from leaves("self-test", nurse.happens(ChecksDone((Check("storage", True, ""),))))
     yield "out of service", pixels.OUT_OF_SERVICE
 
 

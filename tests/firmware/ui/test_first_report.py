@@ -2,9 +2,9 @@
 
 import pytest
 
-from firmware.core.events import Ack, Alert, Capacity, GreenForm
-from firmware.core.news import Delivered, LinkChanged
-from firmware.core.signals import BUTTONS, Health, Pressed
+from firmware.core.signals import BUTTONS, PartHealth, Pressed
+from firmware.core.updates import Delivered, LinkChanged
+from firmware.protocol.events import Ack, Alert, Capacity, GreenForm
 from tests.firmware.nurse import Nurse, net
 
 
@@ -110,7 +110,7 @@ def test_edits_that_were_not_sent_get_a_reminder():
 
 
 def test_a_deadline_that_nears_and_passes_gets_a_reminder():
-    nurse = Nurse().nets(net(report_within_s=280)).press("ack").happens(Health("link"))
+    nurse = Nurse().nets(net(report_within_s=280)).press("ack").happens(PartHealth("link"))
     assert nurse.wait(155).sounds() == []
     assert nurse.wait(6).sees("Due soon").sounds() == ["reminder"]
     assert "reminder" in nurse.wait(120).sees("Overdue").shows("capacity", "LATE").sounds()
@@ -134,4 +134,4 @@ def test_an_unset_clock_is_not_shown_as_a_time():
 
 
 def test_a_fault_is_named_in_a_net_without_covering_the_report():
-    entered().happens(Health("storage", "Storage is full.")).sees("Fault: storage").shows("capacity")
+    entered().happens(PartHealth("storage", "Storage is full.")).sees("Fault: storage").shows("capacity")

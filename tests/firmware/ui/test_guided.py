@@ -3,9 +3,9 @@
 import pytest
 
 from firmware.core import health
-from firmware.core.news import Examined, SelfTestAsked
-from firmware.core.signals import BUTTONS, ChordHeld, Health, Level
-from firmware.core.vocabulary import Check
+from firmware.core.signals import BUTTONS, AudioLevel, ChordHeld, PartHealth
+from firmware.core.updates import ChecksDone, SelfTestAsked
+from firmware.protocol.vocabulary import Check
 from tests.firmware.nurse import Nurse, net, transport
 from tests.firmware.ui import layout
 
@@ -22,7 +22,7 @@ def every_screen_is_legible(monkeypatch):
 
 
 def radio_test(nurse, dbfs=-20):
-    return nurse.flashes(1).happens(Level(dbfs)).tones()
+    return nurse.flashes(1).happens(AudioLevel(dbfs)).tones()
 
 
 def passes(nurse, step):
@@ -44,7 +44,7 @@ def ends(nurse):
     """Passes the steps that are left, and gives the checks that didn't pass."""
     while nurse.live.guided.step in STEPS:
         passes(nurse, nurse.live.guided.step)
-    nurse.shows("selftest_checks").happens(Examined((Check("clock", True, "Set."),)))
+    nurse.shows("selftest_checks").happens(ChecksDone((Check("clock", True, "Set."),)))
     result = nurse.events("selftest")[-1]
     unwell = {check.name: check.ok for check in result.checks if not check.ok}
     assert result.guided and result.ok == (not unwell)
@@ -75,7 +75,7 @@ def test_a_dead_button_is_named(dead):
 
 
 def test_a_stuck_button_is_named():
-    nurse = at("buttons").press("ob").happens(Health("button ob", "OB is stuck."))
+    nurse = at("buttons").press("ob").happens(PartHealth("button ob", "OB is stuck."))
     assert ends(nurse) == {"buttons": False} and "Stuck: OB." in nurse.read_on()
 
 
@@ -92,14 +92,16 @@ def test_an_output_that_the_tester_fails_is_a_fault_until_it_passes(part):
     nurse = at(part).press("menu")
     assert ends(nurse) == {part: False} and nurse.state.proven_at is None
     nurse.press("menu").restart().shows("idle", "FAULT", part.capitalize(), "Check")
-    nurse.happens(Examined((Check("clock", True, "Set."),))).shows("idle", "FAULT")
+    nurse.happens(ChecksDone((Check("clock", True, "Set."),))).shows("idle", "FAULT")
     assert ends(at(part, nurse).press("send")) == {part: None}
     nurse.shows("selftest_result", "incomplete").press("menu").wait(5).shows("idle", "FAULT")
     assert ends(at(part, nurse)) == {} and "FAULT" not in nurse.press("menu").shows("idle").text
 
 
 def test_a_blind_pickup_or_a_deaf_line_fails_without_an_alert():
-    blind = at("radio").happens(Level(-20)).tones().press("ack").shows("selftest_radio", "Waiting for the call light")
+    blind = (
+        at("radio").happens(AudioLevel(-20)).tones().press("ack").shows("selftest_radio", "Waiting for the call light")
+    )
     assert ends(blind.wait(11, 1)) == {"call light": False}
     deaf = at("radio").flashes(1).press("ack").flashes(11)
     assert ends(deaf) == {"alert tones": False} and "silent" in deaf.read_on()
@@ -108,7 +110,7 @@ def test_a_blind_pickup_or_a_deaf_line_fails_without_an_alert():
 
 
 def test_a_quick_ack_waits_for_slow_tones():
-    nurse = at("radio").flashes(1).press("ack").flashes(4).happens(Level(-20)).tones().wait(0.25)
+    nurse = at("radio").flashes(1).press("ack").flashes(4).happens(AudioLevel(-20)).tones().wait(0.25)
     assert ends(nurse) == {} and not nurse.events("alert")
 
 

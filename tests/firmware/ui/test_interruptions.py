@@ -2,9 +2,9 @@
 
 import pytest
 
-from firmware.core.events import Arrival, Heard
-from firmware.core.news import LinkChanged, Recovered
-from firmware.core.vocabulary import Patients
+from firmware.core.updates import LinkChanged, Recovered
+from firmware.protocol.events import Arrival, Heard
+from firmware.protocol.vocabulary import Patients
 from tests.firmware.nurse import Nurse, net, transport
 
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import firmware.ui
-from firmware.core.vocabulary import Broadcast
-from firmware.ui import font, panel, pixels
+from firmware.protocol.vocabulary import Broadcast
+from firmware.ui import font, pixels, router
 from firmware.ui.screen import Box, Screen, Text, leaves
 from tests.firmware.nurse import Nurse, net
 from tests.firmware.ui import gallery, layout
@@ -84,7 +84,7 @@ def test_drawing_changes_neither_the_state_nor_the_cursor(monkeypatch):
     def happens_and_draws(nurse, *signals):
         happens(nurse, *signals)
         before = repr((nurse.state, nurse.live, nurse.cursor))
-        assert panel.draw(turn := nurse.turn(), nurse.cursor) == nurse.screen
+        assert router.draw(turn := nurse.turn(), nurse.cursor) == nurse.screen
         assert (repr((nurse.state, nurse.live, nurse.cursor)), turn.effects) == (before, [])
         return nurse
 

@@ -3,9 +3,9 @@
 import pytest
 from msgspec.structs import replace
 
-from firmware.core.events import Beds, Capacity, Heard, VoiceReport
-from firmware.core.signals import BUTTONS, Health
-from firmware.core.vocabulary import BED_CATEGORIES, Broadcast, Patients, Request
+from firmware.core.signals import BUTTONS, PartHealth
+from firmware.protocol.events import Beds, Capacity, Heard, VoiceReport
+from firmware.protocol.vocabulary import BED_CATEGORIES, Broadcast, Patients, Request
 from tests.firmware.nurse import Nurse, net, transport
 
 NDMS = net(kind="ndms")
@@ -27,7 +27,7 @@ def test_a_double_ack_does_not_answer_the_leaf_that_it_turned_to():
 
 
 def test_an_ack_from_rest_and_the_counts_and_send_after_it_are_never_delayed():
-    for nurse in (Nurse(), Nurse().happens(Health("audio", "Gone.")), reported()):
+    for nurse in (Nurse(), Nurse().happens(PartHealth("audio", "Gone.")), reported()):
         nurse.nets(net(), net("n2")) if nurse.state.incidents else nurse.tones()
         assert nurse.jabs("ack", "green_up", "send", after_s=0.01).events("capacity")[-1] == Capacity(0, 0, 1)
 

@@ -4,12 +4,12 @@ from datetime import timedelta
 
 import pytest
 
-from firmware.core.events import Ack, Arrival, Beds, Capacity, Diversion, Ended, Marked, Read, SelfPresented, Totals
-from firmware.core.news import LinkChanged
 from firmware.core.sounds import RHYTHMS
-from firmware.core.state import Stamp
+from firmware.core.state import StateVersion
 from firmware.core.turn import Replay
-from firmware.core.vocabulary import Broadcast, Patients, Request, Words
+from firmware.core.updates import LinkChanged
+from firmware.protocol.events import Ack, Arrival, Beds, Capacity, Diversion, Ended, Marked, Read, SelfPresented, Totals
+from firmware.protocol.vocabulary import Broadcast, Patients, Request, Words
 from tests.firmware.nurse import START, Nurse, net, transport
 
 NDMS = net("beds", kind="ndms", nature="Hurricane", report_within_s=900)
@@ -253,10 +253,10 @@ def test_a_unit_alarms_only_for_a_net_that_lists_it_and_a_repeat_changes_nothing
 
 
 def test_an_old_or_partial_list_closes_nothing_and_reopens_nothing():
-    nurse = Nurse().nets(net(), stamp=Stamp("s", 5)).press("ack")
-    nurse.nets(stamp=Stamp("s", 4)).nets(whole=False).shows("capacity")
-    assert not nurse.nets(stamp=Stamp("s", 6)).nets(net(), stamp=Stamp("s", 5)).sounding
-    assert nurse.nets(net("n2"), stamp=Stamp("s", 5)).sounding
+    nurse = Nurse().nets(net(), stamp=StateVersion("s", 5)).press("ack")
+    nurse.nets(stamp=StateVersion("s", 4)).nets(whole=False).shows("capacity")
+    assert not nurse.nets(stamp=StateVersion("s", 6)).nets(net(), stamp=StateVersion("s", 5)).sounding
+    assert nurse.nets(net("n2"), stamp=StateVersion("s", 5)).sounding
 
 
 def test_net_controls_net_can_be_closed_by_hand_only_while_the_link_is_down():

@@ -6,7 +6,7 @@ import uuid
 
 from firmware import cli as opennet
 from firmware import config as unit_config
-from firmware.net.connection import Connection, Down, Message, Taken, Up
+from firmware.protocol.connection import Connection, Down, Message, Taken, Up
 from netcontrol import cli as netcontrol
 from netcontrol import config as board_config
 from tests.rig import free_port, listening, until

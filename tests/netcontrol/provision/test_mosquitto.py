@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 import pytest
 from msgspec.structs import replace
 
-from firmware.net.connection import tls_context
-from firmware.net.messages import CONTROL_BYTES
+from firmware.protocol.connection import tls_context
+from firmware.protocol.messages import CONTROL_BYTES
 from netcontrol.provision import certificates
 from tests.netcontrol.provision.site import ROOT, Site
 from tests.rig import until

@@ -5,7 +5,7 @@ import pytest
 from cryptography import x509
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
-from firmware.net import bundle as bundles
+from firmware.protocol.files import bundle as bundles
 from netcontrol import cli, config
 
 

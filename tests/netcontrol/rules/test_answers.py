@@ -2,9 +2,9 @@
 
 import pytest
 
-from firmware.core.events import Ack, Alert, Beds, Capacity, Ended, Joined, Marked, SelfPresented, Standby, Totals
-from firmware.core.vocabulary import Patients
-from netcontrol.rules import orders, radio
+from firmware.protocol.events import Ack, Alert, Beds, Capacity, Ended, Joined, Marked, SelfPresented, Standby, Totals
+from firmware.protocol.vocabulary import Patients
+from netcontrol.rules import radio, retained_state
 from netcontrol.rules.entries import Change, Close
 from netcontrol.rules.standing import unanswered
 from netcontrol.rules.timeline import timeline
@@ -251,14 +251,14 @@ def test_an_alert_after_the_close_is_explained_by_nothing(desk):
 def test_the_notice_says_when_each_hospital_was_called():
     desk = Desk("hamilton")
     net = desk.region.nets[desk.open(stage="notification", hospitals=("UCMC",))]
-    assert (orders.notice(net).added, orders.notice(net).alerted_at) == ({}, None)
+    assert (retained_state.notice(net).added, retained_state.notice(net).alerted_at) == ({}, None)
     desk.wait(100)
     desk.do(Change(stage="alert"))
     desk.wait(570)
     desk.do(Change(hospitals=("GSAM", "UCMC")))
     desk.wait(10)
     desk.send("BNOR", red=1)
-    notice = orders.notice(net)
+    notice = retained_state.notice(net)
     times = {"upgrade": notice.alerted_at} | notice.added
     after_s = {id: (at - notice.opened_at).seconds for id, at in times.items()}
     assert after_s == {

@@ -2,9 +2,9 @@
 
 import pytest
 
-from firmware.core.events import Arrival, Beds, Capacity
-from firmware.core.vocabulary import Patients
-from netcontrol.rules import orders, suggest
+from firmware.protocol.events import Arrival, Beds, Capacity
+from firmware.protocol.vocabulary import Patients
+from netcontrol.rules import retained_state, suggest
 from netcontrol.rules.decide import Refusal
 from netcontrol.rules.entries import CancelTransport, Close, Correct
 from tests.netcontrol.desk import FIRST_EDITION, SCENE, SECOND_EDITION
@@ -26,7 +26,7 @@ from tests.netcontrol.desk import FIRST_EDITION, SCENE, SECOND_EDITION
 def test_the_beds_that_a_transport_takes(desk, load, beds):
     desk.open(kind="evacuation")
     desk.send(**load)
-    told = orders.orders(desk.region)["UCMC"].transports[0]
+    told = retained_state.orders(desk.region)["UCMC"].transports[0]
     assert (desk.standing().transports[0].beds, told.bed) == (beds, next(iter(beds)) if len(beds) == 1 else None)
 
 

@@ -3,18 +3,18 @@
 import pytest
 from msgspec.structs import replace
 
-from firmware.core.events import Alert, Capacity, Ended, Marked, Reopened, Standby
-from netcontrol.rules import orders, region
+from firmware.protocol.events import Alert, Capacity, Ended, Marked, Reopened, Standby
+from netcontrol.exports import downloads
+from netcontrol.rules import region, retained_state
 from netcontrol.rules.entries import Close
 from netcontrol.storage.memory import MemoryRecord
-from netcontrol.web import exports
 from tests.netcontrol.desk import FIRST_EDITION, SECOND_EDITION
 
 FIRE, ROOM = Capacity(0, 0, 0, closed=True, closed_reason="Fire"), Capacity(9, 9, 9)
 
 
 def closure(desk):
-    own = orders.orders(desk.region).get("UCMC")
+    own = retained_state.orders(desk.region).get("UCMC")
     return own and own.closure
 
 
@@ -39,8 +39,8 @@ def test_closed_shows_in_every_real_net_and_outlives_them(desk):
         assert (row.closed, row.closed_reason, row.capacity, row.attention) == (True, "Fire", None, ("closed",))
         assert (last.hospital, last.cautions[0]) == ("UCMC", "Closed")
     assert (row.unit.closed, row.unit.closed_reason, row.unit.closure_id) == (True, "Fire", closure(desk).id)
-    assert exports.have_xml(desk.region.plan, desk.standing()).count(b"<EMSTrafficReason>Fire<") == 1
-    assert exports.hospitals_csv(desk.region.plan, desk.standing()).count(b",yes,Fire,") == 1
+    assert downloads.have_xml(desk.region.plan, desk.standing()).count(b"<EMSTrafficReason>Fire<") == 1
+    assert downloads.hospitals_csv(desk.region.plan, desk.standing()).count(b",yes,Fire,") == 1
     desk.voice(Reopened(), net=None)
     assert (desk.row().closed, desk.row(net=first).closed) == (False, True), "a closed net keeps what it had"
 
@@ -127,7 +127,7 @@ def test_a_word_on_a_radio_alert_is_withdrawn_with_it(desk, withdrawal, was_clos
     test = desk.open(test=True, hospitals=("CHRI",))
     said = {"test": Marked("mci", True), "false alarm": Ended("false_alarm"), "standby": Standby(test)}
     desk.unit(said[withdrawal], net=None, **SECOND_EDITION)
-    assert (is_closed(desk), orders.may_change(desk.region, desk.log[-1])) == (was_closed, True)
+    assert (is_closed(desk), retained_state.may_change(desk.region, desk.log[-1])) == (was_closed, True)
 
 
 @pytest.mark.parametrize("where", ["net", "radio", "test", "radio test", "reopened", "old unit reopened"])

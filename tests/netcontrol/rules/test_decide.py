@@ -1,11 +1,11 @@
 import msgspec
 import pytest
 
-from firmware.core.events import Arrival, Capacity
-from firmware.core.vocabulary import Patients
-from firmware.net.messages import decode, encode
-from netcontrol.plan import Deadlines, Plan
-from netcontrol.rules import entries, orders
+from firmware.protocol.events import Arrival, Capacity
+from firmware.protocol.messages import decode, encode
+from firmware.protocol.vocabulary import Patients
+from netcontrol.plans.plan import Deadlines, Plan
+from netcontrol.rules import entries, retained_state
 from netcontrol.rules.decide import Refusal
 from tests.netcontrol.desk import Desk
 
@@ -63,7 +63,7 @@ def test_what_a_plan_at_its_limits_leads_to_can_be_read_back(kind):
     desk.do(entries.Redirect(transport=transport, destination="B" * 16, reason=name))
     desk.voice(Capacity(1, 1, 1, closed=True, closed_reason=name), "B" * 16)
     desk.voice(Arrival(transport), "B" * 16)
-    sent = [orders.notice(desk.region.nets[desk.net]), *orders.orders(desk.region).values()]
+    sent = [retained_state.notice(desk.region.nets[desk.net]), *retained_state.orders(desk.region).values()]
     for written in (*desk.log, *sent, desk.region.plan.for_unit("A" * 16)):
         assert decode(encode(written), type(written)) == written
     assert sent[0].report_within_s == year

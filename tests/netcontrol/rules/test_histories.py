@@ -5,13 +5,13 @@ import random
 
 import pytest
 
-from firmware.core import events
-from firmware.core.vocabulary import KINDS, Patients
-from firmware.net.messages import Orders, decode, encode
-from netcontrol.rules import entries, net, orders, radio, region, suggest
+from firmware.protocol import events
+from firmware.protocol.messages import Orders, decode, encode
+from firmware.protocol.vocabulary import KINDS, Patients
+from netcontrol.exports import downloads
+from netcontrol.rules import entries, net, radio, region, retained_state, suggest
 from netcontrol.rules.decide import Refusal
 from netcontrol.rules.timeline import timeline
-from netcontrol.web import exports
 from tests.netcontrol.desk import CONTROL, FIRST_EDITION, SCENE, SECOND_EDITION, Desk
 
 HOSPITALS = ("MMC", "KSR", "NCH")
@@ -43,7 +43,7 @@ def play(seed):
             entries.NewTransport(unit="Medic 2", destination=hospital, patients=Patients(red=1, green=1)),
             entries.Redirect(transport=transport, destination=hospital, reason="Full"),
             entries.CancelTransport(transport=transport),
-            entries.Told(hospital=hospital, event=pick(told), via="phone"),
+            entries.VoiceEvent(hospital=hospital, event=pick(told), via="phone"),
         ]  # fmt: skip
         if desk.net and luck.random() < 0.6:
             number = {"incident": pick((1, 1, 2))} if units[hospital] else {}
@@ -56,12 +56,12 @@ def play(seed):
 
 
 def check(desk):
-    plan, given = desk.region.plan, orders.orders(desk.region)
+    plan, given = desk.region.plan, retained_state.orders(desk.region)
     assert all(decode(encode(one), Orders) == one for one in given.values())
     rooms = {id: [] for id in HOSPITALS}
     for state in desk.region.nets.values():
         standing = desk.standing(state.id)
-        assert timeline(plan, state) and exports.have_xml(plan, standing) and exports.hospitals_csv(plan, standing)
+        assert timeline(plan, state) and downloads.have_xml(plan, standing) and downloads.hospitals_csv(plan, standing)
         assert set(suggest.cautions(desk.region, state, desk.now.steady)) <= set(state.trips)
         assert net.fold(state.log).rows == state.rows
         for trip in state.trips.values():
@@ -74,7 +74,7 @@ def check(desk):
     restarted = region.Region(plan)
     for entry in desk.log:
         region.apply(restarted, entry)
-    assert (orders.orders(restarted), list(radio.adoptions(restarted, desk.now))) == (given, [])
+    assert (retained_state.orders(restarted), list(radio.adoptions(restarted, desk.now))) == (given, [])
 
 
 @pytest.mark.parametrize("seed", [*range(40), 2700])

@@ -1,5 +1,5 @@
-from firmware.core.vocabulary import Fault
-from firmware.net.messages import UnitStatus
+from firmware.protocol.messages import UnitStatus
+from firmware.protocol.vocabulary import Fault
 from netcontrol.rules.entries import Moment
 from netcontrol.rules.presence import Presence, health, hear
 

@@ -1,7 +1,7 @@
 import pytest
 
-from firmware.core.events import Ack, Alert, Capacity, Ended, Joined, Marked, SelfTest
-from firmware.core.vocabulary import Check
+from firmware.protocol.events import Ack, Alert, Capacity, Ended, Joined, Marked, SelfTest
+from firmware.protocol.vocabulary import Check
 from netcontrol.rules.entries import Change, Close
 from netcontrol.rules.region import forget
 

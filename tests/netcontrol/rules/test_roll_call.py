@@ -1,7 +1,7 @@
 import pytest
 
-from firmware.core.events import Ack, Beds, Capacity, Read
-from netcontrol.rules import orders
+from firmware.protocol.events import Ack, Beds, Capacity, Read
+from netcontrol.rules import retained_state
 from netcontrol.rules.decide import Refusal
 from netcontrol.rules.entries import Announce, Ask, Change, Close, NoAnswer, Open
 from tests.netcontrol.desk import Desk
@@ -35,7 +35,7 @@ def test_a_new_roll_call_needs_a_new_answer(desk):
     desk.do(Ask(what="roll_call", hospitals=("UCMC",)))
     desk.unit(Ack("staff", roll_call=0), age_s=50)
     assert desk.row().roll_call == "none"
-    assert orders.orders(desk.region)["UCMC"].requests[0].roll_call == 1
+    assert retained_state.orders(desk.region)["UCMC"].requests[0].roll_call == 1
     desk.unit(Ack("staff", roll_call=1), age_s=None)
     assert desk.row().roll_call == "staff"
 
@@ -83,7 +83,7 @@ def test_ndms_asks_again_each_day_for_two_weeks_and_a_test_never(desk):
     for _hour in range(20 * 24):
         desk.unit(Beds(burn=1))
         desk.wait(3600)
-    assert {one.net: one.update for one in orders.orders(desk.region)["UCMC"].requests} == {real: 14}
+    assert {one.net: one.update for one in retained_state.orders(desk.region)["UCMC"].requests} == {real: 14}
     assert desk.standing(test).next_request_s is None
 
 

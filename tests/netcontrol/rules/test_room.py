@@ -2,9 +2,9 @@
 
 import pytest
 
-from firmware.core.events import Alert, Arrival, Beds, Capacity, Ended, Marked, SelfPresented, Told, Totals
-from firmware.core.vocabulary import Patients
-from netcontrol.rules import orders
+from firmware.protocol.events import Alert, Arrival, Beds, Capacity, Ended, Marked, SelfPresented, Told, Totals
+from firmware.protocol.vocabulary import Patients
+from netcontrol.rules import retained_state
 from netcontrol.rules.entries import Close
 from tests.netcontrol.desk import FIRST_EDITION, SECOND_EDITION, Desk
 
@@ -18,7 +18,7 @@ def room(desk, net=None, hospital="UCMC"):
 
 
 def voice_reports(desk):
-    own = orders.orders(desk.region).get("UCMC")
+    own = retained_state.orders(desk.region).get("UCMC")
     return list(own.reports) if own else []
 
 
@@ -178,10 +178,10 @@ def test_orders_carry_each_voice_report_while_it_stands(desk):
 def test_only_an_event_that_can_change_orders_asks_for_them_again(desk):
     def changes(event, hospital="UCMC"):
         desk.unit(event, hospital)
-        return orders.may_change(desk.region, desk.log[-1])
+        return retained_state.may_change(desk.region, desk.log[-1])
 
     desk.open()
-    assert orders.may_change(desk.region, desk.log[-1])
+    assert retained_state.may_change(desk.region, desk.log[-1])
     assert [changes(red(1)), changes(Arrival("T1")), changes(red(0, closed=True), "CHRI")] == [False, True, True]
     desk.voice(red(2))
     assert [changes(Alert("light")), changes(Totals(Patients())), changes(red(1), "GSAM")] == [False, True, False]

@@ -1,4 +1,4 @@
-from firmware.core.events import Beds, Capacity
+from firmware.protocol.events import Beds, Capacity
 from tests.netcontrol.desk import Desk
 
 

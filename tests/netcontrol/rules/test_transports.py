@@ -1,8 +1,8 @@
 import pytest
 
-from firmware.core.events import Arrival, Capacity, Heard, SelfPresented, Totals
-from firmware.core.vocabulary import Patients
-from netcontrol.rules import orders
+from firmware.protocol.events import Arrival, Capacity, Heard, SelfPresented, Totals
+from firmware.protocol.vocabulary import Patients
+from netcontrol.rules import retained_state
 from netcontrol.rules.decide import Refusal
 from netcontrol.rules.entries import Agree, CancelTransport, Close, Correct, Entry, Redirect, SceneCount
 from netcontrol.rules.region import RECENT_S, apply, forget
@@ -140,7 +140,7 @@ def test_a_late_victim_is_announced_to_one_hospital_until_it_arrives(desk):
 
 def test_an_ambulance_outlives_its_net_until_it_has_arrived_or_its_cancellation_is_heard(desk):
     def finished(hospital="UCMC"):
-        return orders.orders(desk.region)[hospital].finished
+        return retained_state.orders(desk.region)[hospital].finished
 
     net = desk.region.nets[desk.open()]
     coming, moved, cancelled = desk.send(red=2), desk.send(red=1), desk.send(green=1)
@@ -178,7 +178,7 @@ def test_the_transports_of_a_test_and_of_a_net_that_the_first_release_closed_end
     transport = desk.send(red=1)
     desk.do(Close()) if test else apply(desk.region, Entry(time=desk.now, net=net.id, what=Close()))
     assert (desk.told("UCMC"), net.awaits_late_victim()) == ([], False)
-    assert orders.orders(desk.region)["UCMC"].finished == {transport: "called_off"}
+    assert retained_state.orders(desk.region)["UCMC"].finished == {transport: "called_off"}
     desk.open()
     desk.unit(Capacity(3, 0, 0))
     assert desk.row().tally.room["red"] == 3

@@ -80,7 +80,7 @@ def test_a_stopped_board_starts_on_a_disk_that_takes_no_writes_and_says_so(tmp_p
 
 
 def test_a_stalled_disk_holds_back_the_receipt_and_not_the_pages(station, wire):
-    unit, net, record = Sender(wire), station.api.open(), station.board.ledger.record
+    unit, net, record = Sender(wire), station.api.open(), station.board.storage.record
     stalled, freed, append = threading.Event(), threading.Event(), record.append
     record.append = lambda entries: (stalled.set(), freed.wait(30), append(entries))
     event = unit.send("capacity", net, **REPORT)
@@ -141,7 +141,7 @@ def test_the_first_format_still_opens(tmp_path, broker):
     with Station(write_settings(tmp_path, [broker])) as station:
         api = Api(station.url, "onc_only-for-the-format-1-fixture")
         assert station.server.accounts.sign_in("ann", PASSWORD)
-        assert (api("board")["notices"], station.board.ledger.record.unreadable) == ([], 0)
+        assert (api("board")["notices"], station.board.storage.record.unreadable) == ([], 0)
         ndms, incident = (api(f"nets/{one['id']}") for one in api("nets"))
         assert (ndms["open"], ndms["hospitals"]["UCMC"]["beds"]["burn"]) == (True, 2)
         row = incident["hospitals"]["UCMC"]

@@ -8,9 +8,9 @@ from contextlib import closing
 
 import pytest
 
-from netcontrol import plan
-from netcontrol.ledger import Ledger
+from netcontrol.plans import plan
 from netcontrol.rules.entries import Dismiss, Entry, Moment, Noted
+from netcontrol.storage.board_storage import BoardStorage
 from netcontrol.storage.record import Record
 
 
@@ -86,6 +86,6 @@ def test_a_notice_outlives_a_restart_however_old_until_it_is_dismissed(tmp_path)
     said = [Noted(text="Read"), Noted(text="Entries may be lost", loss=True), Dismiss(notice=1)]
     with closing(Record(tmp_path)) as record:
         record.append([Entry(id=id, time=long_ago, what=what) for id, what in enumerate(said, 1)])
-    ledger = Ledger(tmp_path, plan.load("cincinnati", tmp_path))
-    ledger.record.close()
-    assert [entry.what for entry in ledger.region.notices.values()] == [said[1]]
+    storage = BoardStorage(tmp_path, plan.load("cincinnati", tmp_path))
+    storage.record.close()
+    assert [entry.what for entry in storage.region.notices.values()] == [said[1]]

@@ -43,7 +43,7 @@ def test_two_clicks_300_ms_apart_act_once(station, page, words):
     send(station, net, 3, "scene" if words == "Agree:" else "controller")
     station.pass_time(130)
     for number in range(3):
-        station.board.ledger.note(f"Notice {number}.")
+        station.board.storage.note(f"Notice {number}.")
     until("the notices are up", lambda: len(station.api("board")["notices"]) >= 3)
     posted = visit(page, f"/nets/{net}")
     button = page.get_by_role("button", name=words).first

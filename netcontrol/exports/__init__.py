@@ -1,0 +1,1 @@
+"""What the board gives to other programs: CSV, EDXL-HAVE, and the JSON Schema of its messages."""

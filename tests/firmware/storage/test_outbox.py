@@ -1,0 +1,45 @@
+import json
+
+from firmware.storage import outbox
+from firmware.storage.outbox import BURST, RESEND_S, UNSAVED_S, Outbox
+from tests.firmware.stored import entry, report
+
+
+def test_an_event_waits_for_the_disk_but_not_for_long():
+    box = Outbox()
+    box.add(entry(1), 0)
+    box.add(entry(2), 0)
+    assert box.take(0) == [] and box.unsaved
+    box.saved([("j", 1)])
+    assert (box.take(0), box.take(UNSAVED_S)) == ([entry(1)], [entry(2)])
+    box.saved([("j", 2)])
+    assert not box.unsaved
+
+
+def test_it_is_sent_again_within_ten_seconds_and_when_the_link_returns_until_it_is_receipted():
+    box = Outbox()
+    box.restore([entry(1)])
+    assert [box.take(now) for now in (0, RESEND_S - 0.1, 9)] == [[entry(1)], [], [entry(1)]]
+    box.hurry()
+    assert box.take(9) == [entry(1)]
+    assert box.settle(("j", 1), "n") and not box.settle(("j", 1), "n")
+    assert (box.take(99), len(box)) == ([], 0)
+
+
+def test_a_receipt_for_a_clones_event_or_another_journals_settles_nothing():
+    box = Outbox()
+    box.restore([entry(1)])
+    assert not box.settle(("j", 1), "the clone's") and not box.settle(("k", 1), "n")
+    assert box.settle(("j", 1), None), "a board need not repeat the nonce"
+
+
+def test_the_newest_report_goes_ahead_of_a_backlog_and_none_of_the_backlog_starves():
+    box = Outbox()
+    box.restore([report(1), *map(entry, range(2, 1000)), report(1000), entry(1001)])
+    bursts = [box.take(now) for now in range(0, 20 * RESEND_S, RESEND_S)]
+    assert bursts[0][0] == report(1000) and {len(burst) for burst in bursts} == {BURST}
+    assert len({each.seq for burst in bursts for each in burst}) == 1001
+
+
+def test_an_age_is_given_only_when_it_is_known():
+    assert [json.loads(outbox.payload(entry(5), 12, era))["age_s"] for era in ("era", "another")] == [7, None]
