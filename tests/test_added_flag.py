@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-LAST_FIELD = "    closed_reason: Line | None = None\n"
+LAST_FIELD = "    closed_reason: ShortText | None = None\n"
 ADDED = '    trial: Annotated[bool | None, FlagWords("Trial", "Can you take a trial?", ("trial",))] = None\n'
 
 
@@ -38,7 +38,10 @@ def _report_the_added_flag():
     (report,) = nurse.press("send").events("capacity")
     assert (report.trial, report.decon, report.closed) == (True, None, None)
     assert wording.abilities(report) == wording.listed(["Trial yes"])
-    assert "take a trial?" in pypdf.PdfReader(io.BytesIO(green_form.pdf(green_form.Form()))).pages[0].extract_text()
+    assert (
+        "take a trial?"
+        in pypdf.PdfReader(io.BytesIO(green_form.pdf(green_form.GreenFormSides()))).pages[0].extract_text()
+    )
     assert timeline.FLAGS["trial"] == "Trial"
 
 

@@ -155,7 +155,7 @@ class VirtualDispatcher:
     def _by_phone(self, hospital, net, event):
         if not (net and net.alerted_at and hospital in net.listed):
             return False
-        if done := self._did(net, entries.Told(hospital=hospital, event=event, via="phone")):
+        if done := self._did(net, entries.VoiceEvent(hospital=hospital, event=event, via="phone")):
             self._judge.told_by_voice(hospital, net, event)
         return done
 

@@ -119,7 +119,7 @@ def test_more_flags_are_legible_and_overprint_nothing(tmp_path, monkeypatch, cou
     }
     monkeypatch.setattr(green_form, "FLAG_WORDS", FLAG_WORDS | added)
     closed = Capacity(1, 2, 3, True, False, True, 4, False, True, "No power or water")
-    form = green_form.Form(capacity=LoggedEvent(closed, START, "n1", False, True, ("j", 1)))
+    form = green_form.GreenFormSides(capacity=LoggedEvent(closed, START, "n1", False, True, ("j", 1)))
     (tmp_path / "form.pdf").write_bytes(green_form.pdf(form))
     one = sides(tmp_path / "form.pdf")[0]
     assert all(words.question in one.text for words in green_form.FLAG_WORDS.values())

@@ -86,7 +86,7 @@ def test_what_was_owed_goes_into_the_new_journal_when_the_old_is_deleted_in_use(
 ON_A_BAD_DISK = """
 import subprocess, sys, time
 from pathlib import Path
-from firmware.storage.journal_writer import Committed, Recorder
+from firmware.storage.journal_writer import Committed, JournalWriter
 from tests.firmware.stored import report, written
 from tests.rig import until
 
@@ -96,7 +96,7 @@ written(folder, 3, killed)
 (folder / "journal.lock").touch()
 shell("cat /dev/zero > ballast" if fault == "full" else f"mount -o remount,ro,bind {folder}")
 news = []
-writer = Recorder(folder, news.append)
+writer = JournalWriter(folder, news.append)
 writer.start()
 writer.write([report(4)], (), None)
 print(until("it is named", lambda: writer.problem))

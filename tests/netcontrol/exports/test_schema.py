@@ -95,7 +95,7 @@ def test_the_command_prints_a_schema(capsys, topic):
 
 
 def test_the_manual_names_every_message_and_its_examples_are_valid():
-    manual = (Path(__file__).parents[2] / "docs/protocol.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs/protocol.md").read_text()
     for name in (*TOPICS, *messages.EVENT_TYPES):
         assert f"| `{name.replace('+', '<ID>')}` |" in manual
     examples = re.findall(r"On `(\S+)`:\s+```json(.+?)```", manual, re.DOTALL)
