@@ -51,7 +51,10 @@ class Nurse:
         return self
 
     def wait(self, seconds, step=None):
-        step = step or max(0.25, seconds / 400)
+        """With no `step`, one tick comes at once and ten more at the most, since each draws a screen."""
+        if not step and seconds > 2.5:
+            return self.wait(0.25).wait(seconds - 0.25, (seconds - 0.25) / 10)
+        step = step or 0.25
         for _ in range(max(1, round(seconds / step))):
             self.now += step
             self.happens(Tick())
