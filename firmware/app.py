@@ -34,6 +34,8 @@ from firmware.ui import pixels
 from firmware.ui import router as ui
 from firmware.ui.page import Cursor
 
+__all__ = ["App", "View"]
+
 _log = logging.getLogger(__name__)
 
 TICK_S = 0.25

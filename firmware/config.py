@@ -16,6 +16,8 @@ from firmware.protocol.events import FLAG_WORDS, Capacity
 from firmware.protocol.files import tomlfile
 from firmware.storage import taught_tones
 
+__all__ = ["DEFAULT_PATH", "UnitConfig", "load"]
+
 DEFAULT_PATH = Path("/etc/opennet/unit.toml")
 
 Pin = Annotated[int, Meta(ge=2, le=27)]  # BCM numbers; 0 and 1 belong to the HAT EEPROM

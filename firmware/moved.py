@@ -15,6 +15,8 @@ MOVED = {
     "firmware.core.turn:Examine": "firmware.core.turn:RunChecks",
     "firmware.core.turn:Record": "firmware.core.turn:RecordEvent",
     "firmware.core.vocabulary": "firmware.protocol.vocabulary",
+    "firmware.core.vocabulary:FLAGS": "firmware.protocol.events:BUTTON_FLAGS",
+    "firmware.core.vocabulary:Flag": "firmware.core.signals:FlagButton",
     "firmware.core.vocabulary:Line": "firmware.protocol.vocabulary:ShortText",
     "firmware.core.vocabulary:Text": "firmware.protocol.vocabulary:LongText",
     "firmware.drivers.clock:Clock": "firmware.drivers.clock:WallClock",

@@ -18,7 +18,7 @@ from netcontrol.mqtt.link import STATUS_EVERY_S, BoardLink
 from netcontrol.mqtt.watch import CHECK_S, Watch
 from netcontrol.plans.plan import Plan
 from netcontrol.provision.mismatch import region_mismatch
-from netcontrol.rules import presence, radio, region, retained_state, scheduled_requests, wire_limits
+from netcontrol.rules import adoption, presence, region, retained_state, scheduled_requests, wire_limits
 from netcontrol.rules.decide import Refusal, decide
 from netcontrol.rules.entries import Action, Dismiss, Entry, Person, TakeOver, UnitEvent
 from netcontrol.rules.presence import Presence, UnitHealth
@@ -112,17 +112,17 @@ class Board:
 
     def step(self, wait_s: float = 0) -> bool:
         """Handles one batch of what waits, and what is due. False if nothing was waiting."""
-        in_order, letters = self.inbox.take(wait_s)
-        changed, busy = False, bool(in_order or letters)
+        in_order, items = self.inbox.take(wait_s)
+        changed, busy = False, bool(in_order or items)
         with self._writing:
             try:
                 for news in in_order:
                     changed |= self._read([news]) if isinstance(news, InboxMessage) else self._follow(news)
                 decided, now = self.watch.decide(), self.storage.clock.now().steady
                 if (decided or now >= self._next_tick) and self.watch.why is None:
-                    letters = [*(one for one in self._held if now - one.received.steady < _HELD_S), *letters]
+                    items = [*(one for one in self._held if now - one.received.steady < _HELD_S), *items]
                     self._held.clear()
-                changed |= self._read(letters) | decided | self.watch.decide()
+                changed |= self._read(items) | decided | self.watch.decide()
                 if now >= self._next_tick:
                     changed |= self._tick()
             except sqlite3.Error as error:
@@ -180,68 +180,68 @@ class Board:
                     one.brokers.discard(str(news.broker))
         return True
 
-    def _read(self, letters: list[InboxMessage]) -> bool:
+    def _read(self, items: list[InboxMessage]) -> bool:
         """One commit for all the events. True if there is something new to show."""
         changed = False
         entries: list[Entry] = []
         receipts: list[tuple[InboxMessage, Receipt]] = []
         batch: dict[tuple[str, str, int], list[str | None]] = {}
-        for letter in letters:
-            message = letter.message
+        for item in items:
+            message = item.message
             try:
-                if letter.leaf.startswith("control/"):
-                    changed |= self.watch.hear_control(letter)
-                elif letter.leaf == "status":
-                    changed |= self._status(letter, decode(message.payload, UnitStatus))
-                elif letter.leaf == "ping":
+                if item.leaf.startswith("control/"):
+                    changed |= self.watch.hear_control(item)
+                elif item.leaf == "status":
+                    changed |= self._status(item, decode(message.payload, UnitStatus))
+                elif item.leaf == "ping":
                     if self.link.paths[message.broker].speaking:
-                        self.link.answer(message.broker, letter.hospital, "pong", decode(message.payload, Ping))
+                        self.link.answer(message.broker, item.hospital, "pong", decode(message.payload, Ping))
                     else:
-                        self._held.append(letter)
+                        self._held.append(item)
                 else:
                     envelope, event = decode_event(message.payload)
-                    if not self.watch.admits(letter, envelope, event):
-                        self._held.append(letter)
+                    if not self.watch.admits(item, envelope, event):
+                        self._held.append(item)
                         changed |= self.watch.why is not None
                         continue
                     if self.storage.failure:
                         continue
-                    key = letter.hospital, envelope.journal, envelope.seq
+                    key = item.hospital, envelope.journal, envelope.seq
                     nonces = batch.get(key) or batch.setdefault(key, self.storage.record.nonces(key[0], envelope))
                     if envelope.nonce not in nonces:
                         kept = b"" if event else message.payload
                         delivered = UnitEvent(envelope=envelope, event=event, payload=kept, reused=bool(nonces))
-                        entries.append(self._file(letter, delivered))
+                        entries.append(self._file(item, delivered))
                         nonces.append(envelope.nonce)
-                    receipts.append((letter, Receipt(envelope.journal, envelope.seq, envelope.nonce)))
+                    receipts.append((item, Receipt(envelope.journal, envelope.seq, envelope.nonce)))
             except Refused as error:
-                self.inbox.refuse(letter.leaf if "/" in letter.leaf else letter.hospital, str(error))
+                self.inbox.refuse(item.leaf if "/" in item.leaf else item.hospital, str(error))
         if entries:
             if not self._commit(entries):
                 return True
             self._adopt()
-        for letter, receipt in receipts:
-            self.link.answer(letter.message.broker, letter.hospital, "receipt", receipt)
+        for item, receipt in receipts:
+            self.link.answer(item.message.broker, item.hospital, "receipt", receipt)
         return changed or bool(entries)
 
-    def _file(self, letter: InboxMessage, delivered: UnitEvent) -> Entry:
+    def _file(self, item: InboxMessage, delivered: UnitEvent) -> Entry:
         if delivered.envelope.net and delivered.envelope.net not in self.storage.region.nets:
             self.storage.recall(delivered.envelope.net)
-        net = region.net_for(self.storage.region, letter.hospital, delivered)
-        entry = Entry(time=letter.received, net=net, hospital=letter.hospital, what=delivered)
+        net = region.net_for(self.storage.region, item.hospital, delivered)
+        entry = Entry(time=item.received, net=net, hospital=item.hospital, what=delivered)
         if why := unreadable(entry):
             raise Refused(f"it could not be read back: {why}")
         return entry
 
-    def _status(self, letter: InboxMessage, status: UnitStatus) -> bool:
-        message = letter.message
+    def _status(self, item: InboxMessage, status: UnitStatus) -> bool:
+        message = item.message
         if not self.link.paths[message.broker].up:  # it waited in the inbox while its broker went
             return False
-        shown = self.watch.hear_unit(letter, status)
+        shown = self.watch.hear_unit(item, status)
         with self.storage.reading:
-            one = self._presence[letter.hospital]
+            one = self._presence[item.hospital]
             before = one.status, bool(one.brokers)
-            presence.hear(one, str(message.broker), status, message.retained, letter.received.steady)
+            presence.hear(one, str(message.broker), status, message.retained, item.received.steady)
             return shown or before != (one.status, bool(one.brokers))
 
     def _tick(self) -> bool:
@@ -274,7 +274,7 @@ class Board:
         return changed
 
     def _adopt(self) -> bool:
-        adoptions = list(radio.adoptions(self.storage.region, self.storage.clock.now()))
+        adoptions = list(adoption.adoptions(self.storage.region, self.storage.clock.now()))
         if not adoptions:  # otherwise look again: one adoption can settle where the rest of its incident belongs
             self.storage.region.unsettled.clear()
         return bool(adoptions) and self._commit(adoptions)

@@ -10,6 +10,8 @@ from msgspec import Struct
 from firmware.protocol.brokers import Mqtt, is_loopback
 from firmware.protocol.files import tomlfile
 
+__all__ = ["BoardConfig", "load"]
+
 
 class Web(Struct, frozen=True, kw_only=True):
     listen: str = "127.0.0.1:8080"

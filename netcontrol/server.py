@@ -18,6 +18,8 @@ from netcontrol.storage.accounts import Accounts
 from netcontrol.web.app import application
 from netcontrol.web.live import Changes
 
+__all__ = ["Server"]
+
 
 class Server:
     """Runs on threads of its own for the length of a `with`, and answers from its start. Raises SettingsError."""

@@ -24,6 +24,8 @@ from simulator.header import Header
 from simulator.radio import USUAL_TONE, DeskRadio
 from simulator.sound import SoundCard
 
+__all__ = ["OutputPins", "Parts"]
+
 BREAKABLE = ("display", "audio", "speaker", "clock", "power", "call_light", "sounder", "lamp", "contact", *BUTTONS)
 _FINGER_S = 0.03  # no finger is down, or up, for less
 _BOUNCE_S = 0.0005

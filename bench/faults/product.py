@@ -35,7 +35,7 @@ SABOTAGES = {
         "                    envelope, event = decode_event(message.payload)\n",
         "                    envelope, event = decode_event(message.payload)\n"
         "                    early = Receipt(envelope.journal, envelope.seq, envelope.nonce)\n"
-        "                    self.link.answer(message.broker, letter.hospital, 'receipt', early)\n",
+        "                    self.link.answer(message.broker, item.hospital, 'receipt', early)\n",
         "received is true",
         _drill(Fault("full_board_disk", "board", 3), Fault("read_only_board_disk", "board", 4)),
     ),

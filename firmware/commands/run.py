@@ -29,12 +29,12 @@ def run(args: argparse.Namespace) -> int:
         )
         return 2
     parts = hardware.raspberry_pi(settings)
-    lookout = EarlyAlarm(settings, parts)
-    lookout.start()
+    early_alarm = EarlyAlarm(settings, parts)
+    early_alarm.start()
     from firmware.app import App  # takes seconds on a Pi Zero
 
     _log_without_waiting()
-    app = App(settings, parts, lookout)
+    app = App(settings, parts, early_alarm)
     signal.signal(signal.SIGTERM, lambda *_: app.stop())
     signal.signal(signal.SIGINT, lambda *_: app.stop())
     signal.signal(signal.SIGHUP, lambda *_: app.stop(when_quiet=True))  # new settings: systemd starts it again

@@ -1,1 +1,1 @@
-"""The vocabulary and the rules. No I/O and no clock: time is an argument."""
+"""The unit's rules. No I/O and no clock: time is an argument."""

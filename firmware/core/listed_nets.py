@@ -40,7 +40,7 @@ def follow(turn: Turn, news: NetsListed, stale: bool) -> None:
 
 
 def include_own(turn: Turn) -> None:
-    """A state from the first release, or from a journal that opened late, has nets with no sighting."""
+    """A state from the first release, or from a journal that opened late, has nets that are not in `listed_nets`."""
     state = turn.state
     for incident in state.incidents:
         if (net := incident.net) and net.id not in state.listed_nets:

@@ -1,12 +1,19 @@
 """Where each thing that happens goes. The buttons go by way of firmware.ui, since they mean what the screen says.
 
-    life       the phases of a net, and every transition   incidents   what goes with each transition
-    radio      light and tones -> an episode -> an alert   listed_nets   the nets that an alert could be about
-    control    Net Control's nets and requests             ambulances  its transports
-    reports    drafts, SEND, receipt, green form           room        what real nets share: room and Closed
-    voice      what Net Control took by radio or phone     answers     what staff say to transports and notices
-    reminders  the sounds that bring someone back          health      faults and the self-test
-    restart    what the stored state means
+    phases       the phases of a net, and every transition between them
+    incidents    what goes with each transition, ACK among them
+    radio        what the call light and the tones mean
+    control      Net Control's nets and requests
+    listed_nets  the nets that a radio alert could be about
+    ambulances   Net Control's transports
+    answers      what staff say to transports and notices
+    reports      drafts, SEND, the receipt and the green form
+    room         what real nets share: room and Closed
+    voice        what Net Control took by radio or phone
+    reminders    the sounds that bring someone back
+    health       faults, and when a self-test is due
+    guided_test  the steps of the self-test
+    restart      what the stored state means after a restart
 
 The rules change the state in place and ask for everything else as effects. The alarm is not an effect: the sounder
 follows `State.alarming`, so no lost or repeated effect can leave it wrong.

@@ -15,6 +15,8 @@ from msgspec import Struct
 from firmware.config import Audio, Display, UnitConfig
 from firmware.drivers.clock import WallClock
 
+__all__ = ["Hardware", "raspberry_pi"]
+
 if TYPE_CHECKING:
     from firmware.drivers.sound_card import Capture
 

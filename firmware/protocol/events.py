@@ -6,6 +6,12 @@ from msgspec import Meta, Struct
 
 from firmware.protocol.vocabulary import BedCategory, Check, Count, Id, Kind, Patients, Serial, ShortText, Total
 
+__all__ = [
+    "Ack", "Alert", "Arrival", "Beds", "Capacity", "Closure", "Diversion", "Ended", "Event", "GreenForm", "Heard",
+    "Joined", "Marked", "Read", "Reopened", "Report", "SelfPresented", "SelfTest", "Standby", "Told", "Totals",
+    "VoiceReport",
+]  # fmt: skip
+
 
 class _Event(Struct, frozen=True, tag_field="type"):
     @property

@@ -9,6 +9,11 @@ from msgspec import Meta, Struct
 from firmware.protocol.events import Closure, Event, VoiceReport
 from firmware.protocol.vocabulary import Fault, Id, Net, Request, Seconds, Serial, ShortText, Transport
 
+__all__ = [
+    "ControlStatus", "Envelope", "Nets", "Orders", "Ping", "Receipt", "Refused", "Topics", "UnitStatus", "decode",
+    "decode_event", "decode_nets", "encode", "encode_event",
+]  # fmt: skip
+
 T = TypeVar("T")
 
 UNIT_BYTES = 32_768  # the most that a unit may send in one message

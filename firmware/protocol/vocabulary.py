@@ -5,6 +5,11 @@ from typing import Annotated, Literal, get_args
 
 from msgspec import Meta, Struct
 
+__all__ = [
+    "BED_CATEGORIES", "COLOURS", "Broadcast", "Check", "Fault", "LocalPlan", "Net", "Patients", "Request", "Transport",
+    "Words",
+]  # fmt: skip
+
 Id = Annotated[str, Meta(min_length=1, max_length=64)]
 ShortText = Annotated[str, Meta(max_length=200)]
 LongText = Annotated[str, Meta(max_length=2000)]

@@ -42,7 +42,7 @@ class SelfTestService:
     def start(self) -> None:
         """Begins to watch the supply, and to take requests from `opennet selftest`."""
         threading.Thread(target=self._watch_supply, name="supply", daemon=True).start()
-        threading.Thread(target=self._take_calls, name="hatch", daemon=True).start()
+        threading.Thread(target=self._take_calls, name="control socket", daemon=True).start()
 
     def heard(self, health: PartHealth) -> None:
         """A part has reported."""

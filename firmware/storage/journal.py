@@ -19,6 +19,8 @@ from firmware.protocol.files.sqlite_files import read_only, shows_damage
 from firmware.storage import migration
 from firmware.storage.unit_clock import ClockReading
 
+__all__ = ["Damaged", "JournalEntry", "TooNew", "scan"]
+
 _log = logging.getLogger(__name__)
 
 T = TypeVar("T")

@@ -33,7 +33,7 @@ class InboxMessage(Struct, frozen=True):
 class _UnitQueue(Struct):
     filled: float
     allowance: float = BURST
-    letters: deque[InboxMessage] = field(default_factory=deque)
+    items: deque[InboxMessage] = field(default_factory=deque)
 
 
 class Inbox:
@@ -69,16 +69,16 @@ class Inbox:
         with self._ready:
             if timeout_s and not (self._links or self._turns):
                 self._ready.wait(timeout_s)
-            links, self._links, self._links_cost, letters = self._links, [], 0, list[InboxMessage]()
+            links, self._links, self._links_cost, items = self._links, [], 0, list[InboxMessage]()
             for _ in range(len(self._turns)):
                 queue = self._turns.popleft()
-                letters += [queue.letters.popleft() for _ in range(min(len(queue.letters), _TURN))]
-                if queue.letters:
+                items += [queue.items.popleft() for _ in range(min(len(queue.items), _TURN))]
+                if queue.items:
                     self._turns.append(queue)
-                if len(letters) >= _BATCH:
+                if len(items) >= _BATCH:
                     break
-            self._waiting -= sum(_cost(letter.message) for letter in letters)
-            return links, letters
+            self._waiting -= sum(_cost(item.message) for item in items)
+            return links, items
 
     def wake(self) -> None:
         with self._ready:
@@ -125,27 +125,27 @@ class Inbox:
         else:
             self._queue(InboxMessage(hospital, leaf, message, now))
 
-    def _queue_in_order(self, letter: InboxMessage) -> None:
-        if letter.message.payload and self._links_cost < _WAITING:
-            self._links_cost += _cost(letter.message)
-            self._links.append(letter)
+    def _queue_in_order(self, item: InboxMessage) -> None:
+        if item.message.payload and self._links_cost < _WAITING:
+            self._links_cost += _cost(item.message)
+            self._links.append(item)
             self._ready.notify()
 
-    def _queue(self, letter: InboxMessage) -> None:
-        hospital, message, now = letter.hospital, letter.message, letter.received
+    def _queue(self, item: InboxMessage) -> None:
+        hospital, message, now = item.hospital, item.message, item.received
         queue = self._queues.get(hospital) or self._queues.setdefault(hospital, _UnitQueue(now.steady))
         queue.allowance, queue.filled = (
             min(queue.allowance + (now.steady - queue.filled) * PER_SECOND, BURST),
             now.steady,
         )
-        if queue.allowance < _cost(message) or (self._waiting > _WAITING and len(queue.letters) >= _TURN):
+        if queue.allowance < _cost(message) or (self._waiting > _WAITING and len(queue.items) >= _TURN):
             self.refuse(hospital, "too many messages")
             return
         queue.allowance -= _cost(message)
         self._waiting += _cost(message)
-        if not queue.letters:
+        if not queue.items:
             self._turns.append(queue)
-        queue.letters.append(letter)
+        queue.items.append(item)
         self._ready.notify()
 
 

@@ -97,29 +97,29 @@ class Watch:
             self._forget(lambda _kind, broker: broker == news.broker)
         self._link.follow(news)
 
-    def hear_control(self, letter: InboxMessage) -> bool:
+    def hear_control(self, item: InboxMessage) -> bool:
         """True if there is something new to show. Raises Refused."""
-        message, path = letter.message, self._link.paths[letter.message.broker]
+        message, path = item.message, self._link.paths[item.message.broker]
         if not path.up:
             return False
         own = self._link.is_own(message)
-        if letter.leaf == "control/board":
+        if item.leaf == "control/board":
             was_read, hello = path.read, decode(message.payload, BoardHello)
             if own:
                 self._link.hear_own(message.broker, hello)
             elif not message.retained:
                 self._hear_hello(message.broker, hello)
             return not (own and was_read)
-        if letter.leaf == "control/status":
-            return not own and self._hear_status(letter)
-        key = "orders" if letter.hospital else "list", letter.hospital, message.broker
+        if item.leaf == "control/status":
+            return not own and self._hear_status(item)
+        key = "orders" if item.hospital else "list", item.hospital, message.broker
         if own and not message.retained:
             self._published = self._storage.region.version if path.speaking else self._published
-            if letter.hospital:
+            if item.hospital:
                 with self._storage.reading:
                     self._seen.pop(key, None)
                 return False
-        if letter.hospital:
+        if item.hospital:
             given = decode(message.payload, Orders)
             seen = FoundState(
                 kind="orders", hospital=key[1], store=given.store or "", version=given.version, orders=given
@@ -134,13 +134,13 @@ class Watch:
             self._see(key, seen, judge=not own or message.retained)
         return not own
 
-    def hear_unit(self, letter: InboxMessage, status: UnitStatus) -> bool:
+    def hear_unit(self, item: InboxMessage, status: UnitStatus) -> bool:
         """True if there is something new to show."""
-        hospital, own, message = letter.hospital, self._own(), letter.message
+        hospital, own, message = item.hospital, self._own(), item.message
         is_silent = not decode(message.payload, _Holdings).nets
         if is_silent and not message.retained and self._link.paths[message.broker].speaking:
             is_idle = status.online and status.release == FIRST_RELEASE and not status.waiting
-            if self._uptake.is_ignoring(hospital, is_idle, letter.received.steady):
+            if self._uptake.is_ignoring(hospital, is_idle, item.received.steady):
                 cause = "This board's record may be older than what it had published."
                 return self._doubt(f"The unit at {hospital} is ignoring new transports. {cause}", offline=True)
         if not status.online:
@@ -158,9 +158,9 @@ class Watch:
         self._see(("unit", hospital, None), seen, judge=not own.explains(seen))
         return self.why is not None
 
-    def admits(self, letter: InboxMessage, envelope: Envelope, event: Event | None) -> bool:
+    def admits(self, item: InboxMessage, envelope: Envelope, event: Event | None) -> bool:
         """Whether an event may be stored and receipted now."""
-        hospital, net = letter.hospital, envelope.net or ""
+        hospital, net = item.hospital, envelope.net or ""
         key = "events", hospital, None
         self._uptake.hear_event(hospital, event)
         if isinstance(event, Ended) and self._own().lacks_net(net):
@@ -170,12 +170,12 @@ class Watch:
         elif (hospital, net) not in self._harmless:
             before = self._seen.get(key) or FoundState(kind="events", hospital=hospital)
             if seen := evidence.named_by(self._own(), before, envelope, event):
-                since = self._named.setdefault((hospital, net), letter.received.steady)
+                since = self._named.setdefault((hospital, net), item.received.steady)
                 if self.why is not None or self._now() - since >= _ENDED_S:
                     self._named[hospital, net] = -inf  # the next judgement covers it
                     self._see(key, seen, judge=True)
                 return False
-        return self._link.paths[letter.message.broker].speaking
+        return self._link.paths[item.message.broker].speaking
 
     def decide(self) -> bool:
         """Acts on what has been heard. True if anything changed."""
@@ -296,8 +296,8 @@ class Watch:
         elif path.read and theirs.asking:
             self._link.greet(broker)
 
-    def _hear_status(self, letter: InboxMessage) -> bool:
-        message, now = letter.message, self._now()
+    def _hear_status(self, item: InboxMessage) -> bool:
+        message, now = item.message, self._now()
         status, speaking = decode(message.payload, ControlStatus), self._link.paths[message.broker].speaking
         if status.online and not message.retained and now - self._hello_at > _RIVAL_S:
             self._rival = now, "A board of an earlier release is running in this region, and can't stand down."

@@ -19,6 +19,8 @@ from firmware.protocol.files import tomlfile
 from firmware.protocol.files.tomlfile import SettingsError
 from firmware.protocol.vocabulary import Colour, LocalPlan, Patients, ShortText, Words
 
+__all__ = ["Hospital", "Plan", "load", "shipped"]
+
 _SHIPPED = Path(__file__).parent
 
 _Name = Annotated[str, Meta(min_length=1, max_length=200)]

@@ -65,8 +65,8 @@ class Survey(Struct, frozen=True):
         return bool(self.unnamed) or any(one.differs for one in found)
 
 
-def survey(own: OwnRecord, sightings: Iterable[FoundState]) -> Survey:
-    seen = _current(own, list(sightings))
+def survey(own: OwnRecord, states: Iterable[FoundState]) -> Survey:
+    seen = _current(own, list(states))
     # A unit that holds another store beside this board's own list is merely late.
     ours_is_out = own.speaking or any(one.kind == "list" and one.store == own.store for one in seen)
     newer = [
@@ -84,13 +84,13 @@ def survey(own: OwnRecord, sightings: Iterable[FoundState]) -> Survey:
     return Survey(nets, transports, list(_closures(own, ours, deciding)), unnamed, newer)
 
 
-def _current(own: OwnRecord, sightings: list[FoundState]) -> list[FoundState]:
+def _current(own: OwnRecord, states: list[FoundState]) -> list[FoundState]:
     """Without the copies that a later one of the same store outdates. The most trusted come last."""
     newest = defaultdict(int, {("list", "", store): version for store, version in own.charge.listed.items()})
-    for one in sightings:
+    for one in states:
         newest[one.kind, one.hospital, one.store] = max(newest[one.kind, one.hospital, one.store], one.version)
     current = []
-    for one in sightings:
+    for one in states:
         if one.kind == "unit":
             listed, ordered = newest["list", "", one.store], newest["orders", one.hospital, one.store]
             one = replace(one, nets=()) if one.version < listed else one

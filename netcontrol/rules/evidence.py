@@ -46,7 +46,7 @@ class FoundState(Struct, frozen=True, kw_only=True):
 
 
 class OwnRecord(Struct, frozen=True):
-    """What sightings are held against."""
+    """What each state that is found on a broker or a unit is held against."""
 
     region: Region
     charge: Charge
@@ -56,7 +56,7 @@ class OwnRecord(Struct, frozen=True):
     sent: int | None = None  # the highest version that it can have published, if that isn't the record's own
 
     def is_behind(self, seen: FoundState) -> bool:
-        """The sighting comes from a record that this one doesn't contain."""
+        """The state that was found comes from a record that this one doesn't contain."""
         if not seen.store and seen.kind in ("unit", "events"):
             return False
         ours = self.region.version if self.sent is None else self.sent

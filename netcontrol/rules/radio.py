@@ -3,12 +3,9 @@
 from msgspec import Struct
 
 from firmware.protocol import events
-from netcontrol.rules.adoption import adoptions
 from netcontrol.rules.alerts import JOINS_WITHIN_S, ONE_EVENT_S, RadioNet, made
 from netcontrol.rules.entries import Moment, UnitEvent
 from netcontrol.rules.region import Region, is_real
-
-__all__ = ["JOINS_WITHIN_S", "UnexplainedAlert", "adoptions", "hearings"]
 
 _SHOWN_S = 12 * 3600
 

@@ -62,18 +62,18 @@ def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None,
     return made + list(_words(own, found, keep, base))
 
 
-def in_charge(own: OwnRecord, sightings: list[FoundState], term: int = 0, listed: bool = True) -> InCharge:
+def in_charge(own: OwnRecord, states: list[FoundState], term: int = 0, listed: bool = True) -> InCharge:
     """Accounts for all that was seen, so that none of it is news again. It goes with a new store id."""
     replaced, lists = {own.store: own.region.version}, dict[str, int]()
-    for one in sightings:
+    for one in states:
         if one.store or one.kind in ("list", "orders"):
             replaced[one.store] = max(one.version, replaced.get(one.store, own.replaced(one)))
         if listed and one.kind == "list" and own.is_behind(one):
             lists[one.store] = max(one.version, lists.get(one.store, 0))
-    closed = dict.fromkeys(id for one in sightings if own.is_behind(one) for id in one.closed)
-    named = [each.id for one in sightings for each in one.nets if own.lacks_net(each.id)]
-    named += [each.id for one in sightings for each in one.orders.transports if own.lacks(each)]
-    named += [id for one in sightings for id in one.unnamed]
+    closed = dict.fromkeys(id for one in states if own.is_behind(one) for id in one.closed)
+    named = [each.id for one in states for each in one.nets if own.lacks_net(each.id)]
+    named += [each.id for one in states for each in one.orders.transports if own.lacks(each)]
+    named += [id for one in states for id in one.unnamed]
     passed = tuple(dict.fromkeys(named))
     return InCharge(term=term, replaced=replaced, listed=lists, closed=tuple(closed)[-MOST_CLOSED:], passed=passed)
 

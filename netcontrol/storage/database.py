@@ -11,7 +11,12 @@ from pathlib import Path
 from firmware.protocol.files.sqlite_files import SQLITE_ERRORS, move_aside, read_only, readable_rows, shows_damage
 from firmware.protocol.files.tomlfile import SettingsError
 
-FORMAT = 1
+FORMAT = 2  # of the record. Format 1 has the same tables, and fewer kinds of entry.
+_OTHER_FORMATS = {"accounts.db": 1}
+
+
+def _format(path: Path) -> int:
+    return _OTHER_FORMATS.get(path.name, FORMAT)
 
 
 def connect(path: Path) -> sqlite3.Connection:
@@ -30,9 +35,9 @@ def is_sound(path: Path) -> bool:
     try:
         with contextlib.closing(connect(path)) as db:
             found = db.execute("PRAGMA user_version").fetchone()[0]
-            if found > FORMAT:
+            if found > _format(path):
                 raise SettingsError(
-                    f"{path}: format {found} is from a newer release, and this one reads up to {FORMAT}. "
+                    f"{path}: format {found} is from a newer release, and this one reads up to {_format(path)}. "
                     "Upgrade the board, or restore a backup made by this release."
                 )
             return bool(found) and db.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok"
@@ -99,7 +104,7 @@ def _draft(path: Path, schema: str) -> Iterator[Path]:
     try:
         give_to_folder_owner(draft, path.parent)
         with contextlib.closing(connect(draft)) as db:
-            db.executescript(f"BEGIN; {schema}; PRAGMA user_version = {FORMAT}; COMMIT")
+            db.executescript(f"BEGIN; {schema}; PRAGMA user_version = {_format(path)}; COMMIT")
             db.execute("PRAGMA journal_mode = WAL")
         yield draft
     finally:

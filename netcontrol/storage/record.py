@@ -61,6 +61,8 @@ class Record:
         """One synced commit, which may also give the store a new id."""
         with self._db:
             self._db.executemany("INSERT INTO entries VALUES (?,?,?,?,?,?,?,?,?)", map(_row, entries))
+            if self._db.execute("PRAGMA user_version").fetchone()[0] < database.FORMAT:
+                self._db.execute(f"PRAGMA user_version = {database.FORMAT}")  # an older release would skip entries
             if store_id:
                 self._db.execute("UPDATE store SET id = ?", (store_id,))
         self.store_id = store_id or self.store_id

@@ -5,6 +5,7 @@ import sqlite3
 import threading
 from contextlib import closing
 
+import msgspec
 import pytest
 
 from firmware import config
@@ -29,14 +30,14 @@ def events(wire, **fields):
     return wire.on("unit/UCMC/event", **fields)
 
 
-def receipt_all(wire):
+def receipt_all(wire, nets=()):
     def on_message(topic, body):
         if topic == "unit/UCMC/event":
             wire.send("control/to/UCMC/receipt", {"journal": body["journal"], "seq": body["seq"]})
 
     wire.on_message = on_message
     wire.send("control/status", {"online": True}, retain=True)
-    wire.send("control/nets", {"open": []}, retain=True)
+    wire.send("control/nets", {"open": nets}, retain=True)
 
 
 def test_from_the_radios_alert_to_the_receipt(tmp_path, broker, wire):
@@ -216,7 +217,8 @@ def test_a_journal_of_each_released_format_opens_whole(tmp_path, version, broker
         "alert", "ack", "capacity", "beds", "green_form", "joined", "marked", "ended", "told", "heard", "arrival",
         "self_presented", "totals", "read", "diversion", "selftest",
     }  # fmt: skip
-    receipt_all(wire)
+    nets = [msgspec.to_builtins(each.net) for each in journal.read_state(tmp_path / "state").incidents]
+    receipt_all(wire, [each | {"hospitals": ["UCMC"]} for each in nets])
     with Running(tmp_path, mqtt(broker)) as unit:
         unit.shows("transport", "Squad 41", "2 Immediate")
         until("the receipt", lambda: unit.app.view.screen != "transport" or not unit.press("ack"))

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from firmware.protocol.messages import Envelope
 from firmware.protocol.vocabulary import Patients
 from netcontrol.plans import plan
-from netcontrol.rules import entries, presence, radio, region, retained_state, scheduled_requests
+from netcontrol.rules import adoption, entries, presence, radio, region, retained_state, scheduled_requests
 from netcontrol.rules.decide import decide
 from netcontrol.rules.entries import Entry, Moment, Person, UnitEvent
 from netcontrol.rules.standing import standing
@@ -81,7 +81,7 @@ class Desk:
             for entry in batch:
                 self.log.append(replace(entry, id=len(self.log) + 1))
                 region.apply(self.region, self.log[-1])
-            batch = list(radio.adoptions(self.region, self.now))
+            batch = list(adoption.adoptions(self.region, self.now))
             assert len(self.log) < 100_000, "adoption never settles"
         self.region.unsettled.clear()
         self.now = Moment(self.now.wall + 0.001, self.now.steady + 0.001)

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 
 from firmware.protocol.conversion import InputMistake, Phrasing, convert, likely
 
+__all__ = ["SettingsError"]
+
 T = TypeVar("T")
 
 MOST_BYTES = 4_000_000

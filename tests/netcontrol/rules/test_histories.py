@@ -9,7 +9,7 @@ from firmware.protocol import events
 from firmware.protocol.messages import Orders, decode, encode
 from firmware.protocol.vocabulary import KINDS, Patients
 from netcontrol.exports import downloads
-from netcontrol.rules import entries, net, radio, region, retained_state, suggest
+from netcontrol.rules import adoption, entries, net, region, retained_state, suggest
 from netcontrol.rules.decide import Refusal
 from netcontrol.rules.timeline import timeline
 from tests.netcontrol.desk import CONTROL, FIRST_EDITION, SCENE, SECOND_EDITION, Desk
@@ -74,7 +74,7 @@ def check(desk):
     restarted = region.Region(plan)
     for entry in desk.log:
         region.apply(restarted, entry)
-    assert (retained_state.orders(restarted), list(radio.adoptions(restarted, desk.now))) == (given, [])
+    assert (retained_state.orders(restarted), list(adoption.adoptions(restarted, desk.now))) == (given, [])
 
 
 @pytest.mark.parametrize("seed", [*range(40), 2700])

@@ -121,11 +121,11 @@ def test_a_damaged_record_is_kept_aside_and_said_and_what_can_be_read_is_saved(s
     until("a new store id", lambda: wire.on("control/nets")[-1]["store"] != store)
 
 
-@pytest.mark.parametrize("name", ["record.db", "accounts.db"])
-def test_a_newer_format_is_refused_and_left_alone(station, tmp_path, name):
+@pytest.mark.parametrize(("name", "newer"), [("record.db", 3), ("accounts.db", 2)])
+def test_a_newer_format_is_refused_and_left_alone(station, tmp_path, name, newer):
     station.close()
     with closing(sqlite3.connect(tmp_path / "state" / name)) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute(f"PRAGMA user_version = {newer}")
     before = (tmp_path / "state" / name).read_bytes()
     done = netcontrol(station.settings, "serve")
     assert (done.returncode, "newer release" in done.stderr) == (2, True)
@@ -148,6 +148,10 @@ def test_the_first_format_still_opens(tmp_path, broker):
         assert (row["roll_call"], row["capacity"]["red"], row["tally"]["room"]["red"]) == ("staff", 3, 1)
         assert [one["status"] for one in incident["transports"]] == ["arrived", "cancelled", "en_route"]
         assert api.http.get(f"/nets/{incident['id']}/review").status_code == 200
+        api.open()
+    for name, version in (("record", 2), ("accounts", 1)):
+        with closing(sqlite3.connect(tmp_path / f"state/{name}.db")) as db:
+            assert db.execute("PRAGMA user_version").fetchone()[0] == version
 
 
 def test_a_backup_of_a_live_board_is_restored_under_a_new_store_id(station, wire, tmp_path):
