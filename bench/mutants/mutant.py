@@ -52,10 +52,13 @@ def install(mutant: Mutant) -> None:
         owner = getattr(owner, name)
     held = vars(owner)[top.name]
     function = inspect.unwrap(getattr(held, "fget", None) or getattr(held, "func", held))
-    made = {}
-    exec(_compiled(changed, mutant.path), vars(module), made)
+    if function.__closure__:  # it calls super(), and has to keep the cell for that even if the mutant doesn't
+        changed.body.insert(0, ast.parse("nonlocal __class__").body[0])
+    (holder,), made = ast.parse("class Holder: pass").body, {}
+    holder.body = [changed]
+    exec(_compiled(holder, mutant.path), vars(module), made)
     for part in ("__code__", "__defaults__", "__kwdefaults__"):
-        setattr(function, part, getattr(made[top.name], part))
+        setattr(function, part, getattr(vars(made["Holder"])[top.name], part))
     return None
 
 
