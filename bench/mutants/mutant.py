@@ -67,8 +67,7 @@ def _rebind(path: str, assignment: ast.stmt) -> None:
     names, name = vars(sys.modules[_module_name(path)]), _target(assignment)
     old = names[name]
     exec(_compiled(assignment, path), names)
-    tests = [each for title, each in sys.modules.items() if title.startswith("tests.")]
-    for module in (*tests, *(sys.modules[_module_name(other)] for other in _importers(path, name))):
+    for module in (sys.modules[_module_name(other)] for other in _importers(path, name)):
         if vars(module).get(name) is old:
             setattr(module, name, names[name])
     for other, later in _made_from(path, name):
@@ -77,9 +76,9 @@ def _rebind(path: str, assignment: ast.stmt) -> None:
 
 @cache
 def _importers(path: str, name: str) -> list[str]:
-    """Those files of the product that could be using this value."""
-    loaded = (each for title, each in sys.modules.items() if title.startswith(("firmware.", "netcontrol.")))
-    paths = (str(Path(each.__file__).relative_to(Path.cwd())) for each in loaded)
+    """Those files, tests included, that could be using this value."""
+    loaded = (each for title, each in sys.modules.items() if title.startswith(("firmware.", "netcontrol.", "tests.")))
+    paths = (str(Path(each.__file__).relative_to(Path.cwd())) for each in loaded if getattr(each, "__file__", None))
     return [other for other in paths if name in _source(other) and (other == path or Path(path).stem in _source(other))]
 
 

@@ -49,17 +49,20 @@ SLOW_FIXTURES = {"broker", "browser"}
 # What decides each of these, as area.module or area.module.function. A survivor there needs a reason in explained.toml.
 VITAL = {
     "an alarm": (
-        "unit.phases", "unit.radio", "unit.listed_nets", "unit.incidents.alarm", "unit.incidents.acknowledge",
-        "unit.state.State.alarming", "unit.state.Incident.sounding",
+        "unit.phases", "unit.radio", "unit.listed_nets", "unit.control", "unit.incidents", "unit.restart",
+        "unit.state.State.alarming", "unit.state.Incident.sounding", "unit.state.Incident.urgency",
+        "unit.router.follow", "unit.router._page", "board.retained_state.notice", "board.retained_state.may_change",
+        "board.radio",
     ),
-    "a receipt": (
-        "unit.unit_storage", "unit.outbox", "unit.reports.saved", "unit.reports.is_saved", "unit.reports.delivered",
-        "unit.reports.tick", "unit.reports.send",
+    "a receipt": ("unit.unit_storage", "unit.outbox", "unit.reports", "unit.state.Sent"),
+    "heard": (
+        "unit.ambulances", "unit.answers", "unit.seen", "unit.state.Incoming", "unit.router._press",
+        "board.net.TransportState", "board.net._revise", "board.net._hear", "board.net._answer",
+        "board.standing._transport", "board.retained_state.orders", "board.retained_state._transport",
     ),
-    "heard": ("unit.ambulances", "unit.answers", "unit.seen"),
     "room": (
-        "unit.room", "unit.voice", "unit.reports.capacity", "unit.reports.beds", "board.room", "board.closure",
-        "board.beds",
+        "unit.room", "unit.voice", "board.room", "board.closure", "board.beds", "board.ordering", "board.tally._tally",
+        "board.tally._left", "board.tally.positions", "board.retained_state._voice_reports",
     ),
 }  # fmt: skip
 

@@ -36,7 +36,7 @@ def alarm(turn: Turn, incident: Incident, source: Source, elapsed_s: float = 0) 
     incident.touched = turn.now
     turn.live.guided = turn.live.radio_test = None
     turn.state.notices[:] = [each for each in turn.state.notices if each.kind != "closed"]  # "mute the radio" is over
-    turn.withdraw(incident, "notification", "still_open")
+    turn.withdraw(incident, "still_open")
     turn.effects.append(Alerted(by_radio=source != "control"))
     answer(turn, incident, source)
     if not was_called:

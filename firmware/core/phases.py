@@ -35,10 +35,10 @@ TRANSITIONS: dict[tuple[Phase, PhaseCause], Phase] = {
     ("radio", "alert"): "radio_alarm",
     ("behind", "alert"): "radio_alarm",
     ("standby", "alert"): "radio_alarm",
-    # Net Control informs, or calls this hospital: it opens a net, adds the hospital, upgrades, or makes a test real.
+    # Net Control informs, or calls this hospital: it opens a net, adds the hospital, or makes a test real.
+    # An upgrade ends the notification, and calls as a new net does.
     ("new", "notification"): "notified",
     ("new", "call"): "alarm",
-    ("notified", "call"): "alarm",
     ("radio", "call"): "alarm",
     ("alarm", "call"): "alarm",
     ("open", "call"): "alarm",

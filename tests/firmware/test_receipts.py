@@ -225,3 +225,19 @@ def test_after_a_restart_it_still_knows_which_record_receipted_what(unit):
     assert (unit.storage.state, unit.link.store, unit.sent()) == (nurse.state, "first", [])
     nurse.nets(net(), stamp=StateVersion("second", 1))
     assert seqs(unit.sent()) == [1]
+
+
+def test_until_its_journal_opens_a_unit_has_a_blank_state_that_can_be_saved(unit):
+    storage = UnitStorage(unit.folder, unit.clock, unit.link, unit.posted.put)
+    storage.save()
+    storage.writer.start()
+    storage.writer.close()
+    assert journal.read_state(unit.folder) == storage.state and storage.state.incidents == []
+
+
+def test_what_was_receipted_before_the_journal_opened_late_also_goes_to_a_new_record(unit):
+    nurse = unit.link_up().nurse.nets(net(), stamp=StateVersion("first", 1))
+    early = unit.deliver()
+    unit.storage.restore(Opened(Snapshot(nurse.state, unit.clock.moment())))
+    nurse.nets(net(), stamp=StateVersion("second", 1))
+    assert seqs(unit.sent()) == early == [1, 2]

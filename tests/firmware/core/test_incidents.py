@@ -3,8 +3,10 @@
 import pytest
 
 from firmware.core import incidents, radio, reports
+from firmware.core.state import Notice
 from firmware.core.turn import Alerted
 from firmware.protocol.events import Ack, Alert, Capacity, Diversion, Ended, Joined, Marked, Standby
+from firmware.protocol.vocabulary import Request
 from tests.firmware.core.clerk import Clerk
 from tests.firmware.nurse import START, net
 
@@ -199,3 +201,88 @@ def test_ack_answers_the_real_net_before_a_test_and_capacity_before_beds():
     clerk = Clerk().nets(net("test", test=True), net("beds", kind="ndms"), net("real"))
     assert [clerk.ack().result.net.id for _ in range(3)] == ["real", "beds", "test"]
     assert clerk.ack().result is None
+
+
+@pytest.mark.parametrize("phase", ["radio", "behind", "standby", "notified"])
+def test_whatever_its_phase_a_net_that_ends_takes_its_notices_with_it(phase):
+    clerk = second_alert() if phase == "behind" else Clerk().alert().ack().nets(ELSEWHERE)
+    if phase == "standby":
+        clerk.does(incidents.say_which, clerk.last, "n1")
+    elif phase == "notified":
+        clerk.nets(net("n2", stage="notification"))
+    net_that_ends = clerk.last
+    assert net_that_ends.phase == phase
+    clerk.does(lambda turn: turn.notify("still_open", net_that_ends)).does(incidents.end, net_that_ends, "staff")
+    assert (net_that_ends.phase, clerk.notices) == ("ended", ["closed"])
+
+
+def test_a_test_that_is_made_real_while_it_sounds_goes_on_sounding_as_a_real_net():
+    clerk = Clerk().nets(net(test=True)).nets(net())
+    assert (clerk.phases, clerk.last.test) == (["alarm"], False)
+
+
+def test_ack_at_an_alarm_also_answers_a_roll_call_that_was_waiting():
+    clerk = Clerk().nets(net(test=True)).ack().orders(requests=(Request("n1", roll_call=1),)).nets(net())
+    assert (clerk.forget().ack().told(), clerk.notices) == ([(Ack("staff", 1), "n1")], [])
+
+
+def test_a_report_that_was_made_is_not_asked_for_again_when_the_net_gets_its_name():
+    clerk = Clerk().alert().ack().send().nets(net())
+    assert (clerk.last.due, clerk.last.editing) == ({}, False)
+
+
+def test_a_change_of_forms_leaves_her_on_the_sheet_that_she_has_in_hand_if_it_is_still_wanted():
+    clerk = Clerk().nets(net(kind="ndms")).ack().nets(net(kind="evacuation"))
+    assert clerk.last.at_hand == "beds"
+    assert clerk.nets(net()).last.at_hand == "capacity"
+    assert clerk.walk_in(1).nets(net(kind="ndms")).last.at_hand == "self_presented"
+
+
+def test_an_alert_under_which_patients_were_counted_keeps_the_panel_at_its_next_ack():
+    clerk = Clerk().nets(net()).ack().at(2000).alert()
+    clerk.walk_in(1).ack()
+    assert (clerk.phases, clerk.result) == (["open", "radio"], clerk.last)
+
+
+def test_of_two_alerts_behind_a_net_it_is_the_newer_that_staff_split_off():
+    clerk = second_alert().at(9000).alert().ack()
+    assert clerk.does(incidents.hide, clerk.last, clerk.first).phases == ["open", "behind", "behind"]
+    assert clerk.does(incidents.split, clerk.first).result.radio_at == 9000
+
+
+def test_a_net_remembers_every_alert_that_was_said_to_be_it():
+    clerk = Clerk().nets(net()).ack()
+    numbers = []
+    for now in (9000, 19_000):
+        numbers.append(clerk.at(now).alert().ack().last.number)
+        clerk.does(incidents.say_which, clerk.last, "n1")
+    assert clerk.last.merged == numbers
+
+
+def test_not_called_keeps_the_walk_ins():
+    clerk = Clerk().alert().ack().steps("red", 2).walk_in(3).nets(ELSEWHERE)
+    assert reports.self_presented(clerk.does(incidents.say_which, clerk.last, "n1").last).red == 3
+
+
+def test_an_alert_that_comes_up_is_not_asked_about_while_another_net_may_explain_it():
+    other = net("far", hospitals=("CHRIST",))
+    assert second_alert().nets(net(), other).nets(other).notices == ["closed"]
+
+
+def test_an_old_list_can_reopen_none_of_the_last_thirty_two_nets():
+    clerk = Clerk().nets(*(net(f"n{number}") for number in range(33))).nets()
+    assert clerk.state.closed == [f"n{number}" for number in range(1, 33)]
+
+
+def test_a_notice_says_whether_it_is_a_tests_and_replaces_an_unanswered_one_of_its_kind():
+    clerk = Clerk().nets(net(test=True)).ack().orders(requests=(Request("n1", 1),)).orders(requests=(Request("n1", 2),))
+    assert clerk.state.notices == [Notice(kind="update", incident=1, test=True)]
+    assert not clerk.does(incidents.divert, True).records()[-1].test
+
+
+def test_an_alarm_is_most_urgent_then_a_report_that_is_due_and_then_the_newest_net():
+    clerk = Clerk().nets(net("old")).ack().send().at(1100).nets(net("old"), net("new")).ack().send()
+    clerk.nets(net("old"), net("new"), net("due", test=True)).ack()
+    clerk.nets(net("told", stage="notification"), net("old"), net("new"), net("due", test=True), net("loud", test=True))
+    by_urgency = sorted(clerk.state.incidents, key=lambda each: each.urgency)
+    assert [each.net.id for each in by_urgency] == ["loud", "due", "new", "old", "told"]

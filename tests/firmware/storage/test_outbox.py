@@ -43,3 +43,21 @@ def test_the_newest_report_goes_ahead_of_a_backlog_and_none_of_the_backlog_starv
 
 def test_an_age_is_given_only_when_it_is_known():
     assert [json.loads(outbox.payload(entry(5), 12, era))["age_s"] for era in ("era", "another")] == [7, None]
+
+
+def test_it_waits_one_second_for_the_disk_and_four_for_a_receipt_and_goes_sixty_four_at_a_time():
+    box = Outbox()
+    box.add(entry(1), 0)
+    assert [len(box.take(now)) for now in (0.9, 1, 4.9, 5)] == [0, 1, 0, 1]
+    box.restore(map(entry, range(2, 102)))
+    assert [len(box.take(6)) for _ in range(3)] == [64, 36, 0]
+
+
+def test_an_event_that_net_control_has_is_not_lost_by_a_restart():
+    box = Outbox()
+    box.add(entry(1), 0)
+    assert box.settle(("j", 1), "n") and not box.unsaved
+
+
+def test_an_age_is_to_the_millisecond_and_never_negative():
+    assert [json.loads(outbox.payload(entry(5), now, "era"))["age_s"] for now in (5.12344, 4)] == [0.123, 0]

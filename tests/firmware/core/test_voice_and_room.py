@@ -1,0 +1,127 @@
+"""Word taken by voice against what staff are entering, and room that several nets share."""
+
+import pytest
+
+from firmware.core import incidents, reports, room
+from firmware.core.updates import Delivered
+from firmware.protocol.events import Beds, Capacity, Closure, SelfPresented, Totals, VoiceReport
+from firmware.protocol.vocabulary import Patients
+from tests.firmware.core.clerk import Clerk
+from tests.firmware.nurse import net, transport
+
+
+def answered(**fields):
+    return Clerk().nets(net(**fields)).ack().forget()
+
+
+def by_voice(clerk, report, id="v1"):
+    return clerk.orders(reports=(VoiceReport(id=id, net="n1", report=report),))
+
+
+def draft(clerk, sheet="capacity", incident=None):
+    return reports.draft(clerk.turn(), incident or clerk.last, sheet)
+
+
+def unsent(clerk):
+    return reports.unsent(clerk.turn(), clerk.last)
+
+
+def beside_a_net():
+    """A radio alert with a walk-in, which therefore stays on the panel, and a real net."""
+    return Clerk().alert().ack().walk_in(1).at(2000).nets(net()).ack()
+
+
+def test_a_closing_or_a_reopening_by_phone_chimes_and_a_new_reason_does_not():
+    clerk, words = Clerk(), [(True, ""), (True, "Fire"), (False, "")]
+    assert [
+        (clerk.orders(closure=Closure(id=f"c{n}", closed=closed, reason=reason)).sounds(), clerk.state.closed_reason)
+        for n, (closed, reason) in enumerate(words)
+    ] == [(["notice"], "No reason given"), ([], "Fire"), (["notice"], "")]
+
+
+@pytest.mark.parametrize(("after_s", "red", "waiting"), [(29.5, 1, ["capacity"]), (30, 4, [])])
+def test_counts_that_were_changed_in_the_last_thirty_seconds_stay_and_are_still_unsent(after_s, red, waiting):
+    clerk = by_voice(answered().steps("red", 1).at(1000 + after_s), Capacity(4, 0, 0))
+    assert (draft(clerk).red, unsent(clerk)) == (red, waiting)
+
+
+def test_so_do_beds_and_a_closing_that_waits_for_send_loses_no_counts():
+    clerk = answered(kind="ndms")
+    by_voice(clerk.does(reports.step_beds, clerk.last, "burn", 2), Beds(burn=7))
+    assert (draft(clerk, "beds"), unsent(clerk)) == (Beds(burn=2), ["beds"])
+    clerk = answered().steps("red", 3)
+    by_voice(clerk.does(reports.set_closed, clerk.last, "Fire"), Capacity(4, 0, 0))
+    assert draft(clerk.does(reports.set_closed, clerk.last, None)) == Capacity(3, 0, 0)
+
+
+@pytest.mark.parametrize("test", [False, True])
+def test_closed_in_a_report_by_voice_closes_a_test_but_never_the_hospital(test):
+    clerk = by_voice(answered(test=test), Capacity(0, 0, 0, closed=True, closed_reason="Drill"))
+    assert (bool(draft(clerk).closed), clerk.state.closed_reason) == (test, "")
+
+
+@pytest.mark.parametrize(("sent", "red"), [(False, 3), (True, 1)])
+def test_walk_ins_by_voice_replace_those_that_were_sent_but_never_lower_an_unsent_count(sent, red):
+    clerk = answered().walk_in(3)
+    if sent:
+        clerk.send("self_presented").receipt()
+    assert draft(by_voice(clerk, SelfPresented(Patients(1, 2))), "self_presented").patients == Patients(red, 2)
+
+
+def test_totals_by_voice_stand_whatever_the_unit_had_counted_and_each_sheet_has_one_notice():
+    clerk = by_voice(answered(), SelfPresented(Patients(2)))
+    by_voice(by_voice(clerk, Totals(Patients(4)), "v2"), Totals(Patients(5)), "v3")
+    assert draft(clerk, "totals") == Totals(Patients(5))
+    assert [each.title for each in clerk.state.notices] == ["self_presented", "totals"]
+
+
+def test_a_report_by_voice_is_no_event_of_the_units_and_is_kept_only_until_its_net_comes():
+    clerk = by_voice(Clerk(), Capacity(4, 0, 0)).nets(net())
+    assert (clerk.state.voice_reports, reports.is_saved(clerk.turn(), clerk.last.sent["capacity"])) == ((), True)
+
+
+def test_a_report_that_she_sends_outranks_one_by_voice_that_waits_for_its_net():
+    clerk = by_voice(Clerk().alert().ack(), Capacity(4, 0, 0)).steps("red", 1).send().happens(Delivered(4))
+    assert draft(clerk.nets(net())).red == 1
+
+
+def test_walk_ins_take_room_in_every_real_net_and_give_it_back_if_theirs_was_a_test():
+    clerk = beside_a_net().steps("red", 5).send()
+    assert draft(clerk.send("self_presented", clerk.first)).red == 4
+    assert draft(clerk.does(incidents.mark, clerk.first, "mci", True)).red == 5
+
+
+def test_a_false_alarm_undoes_every_closing_that_was_reported_in_it():
+    clerk = Clerk().alert().ack()
+    for reason in ("Fire", "Flood"):
+        clerk.does(reports.set_closed, clerk.last, reason).send()
+    assert clerk.does(incidents.end, clerk.last, "false_alarm").state.closed_reason == ""
+
+
+def test_no_reason_is_left_on_a_report_once_the_hospital_has_been_reopened():
+    clerk = answered()
+    clerk.does(reports.set_closed, clerk.last, "Fire").send()
+    clerk.state.closed_reason = ""
+    assert draft(clerk) == Capacity(0, 0, 0)
+    assert draft(clerk.does(reports.set_closed, clerk.last, "Fire").does(room.reopen)) == Capacity(0, 0, 0)
+
+
+def test_a_tests_ambulance_takes_no_room_even_when_its_net_is_unknown():
+    clerk = answered().steps("red", 5).orders(transport(net="unknown", test=True, status="arrived"))
+    assert draft(clerk).red == 5
+
+
+def test_no_count_goes_past_what_a_report_can_hold():
+    clerk = answered().walk_in(999).orders(transport(status="arrived"))
+    assert draft(clerk, "totals").patients.red == 999
+    assert draft(clerk.does(reports.step_patients, clerk.last, "totals", "red", -1), "totals").patients.red == 998
+    assert room.plus(Patients(999), Patients(1)) == Patients(999)
+    clerk = answered().does(lambda turn: reports.step_patients(turn, turn.state.incidents[0], "totals", "red", 999))
+    assert draft(clerk.walk_in(1), "totals").patients.red == 999
+
+
+def test_an_alert_that_is_joined_to_a_net_brings_its_unsent_counts_less_those_who_have_come():
+    clerk = Clerk().alert().ack().steps("red", 5).walk_in(1).send("self_presented").at(2000).nets(net()).ack()
+    assert reports.ambulances_due(clerk.orders(transport()).turn(), clerk.first) == 0
+    clerk.does(incidents.say_which, clerk.first, "n1")
+    assert (draft(clerk).red, unsent(clerk)) == (4, ["capacity"])
