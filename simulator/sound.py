@@ -1,17 +1,22 @@
 """The audio line into the unit's sound card, and the speaker out of it. Samples are mono int16."""
 
+import contextlib
 import io
-import math
 import random
 import struct
+import tempfile
 import threading
 import time
 import wave
 from collections import deque
 from collections.abc import Callable
-from typing import Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
 from msgspec import Struct
+
+if TYPE_CHECKING:  # numpy is loaded only when a sound is played
+    from firmware.radio.spectra import Floats
 
 RATE = 48_000  # what cheap USB cards give
 MOST_S = 600  # of sound waiting to be played
@@ -37,27 +42,30 @@ class Clip(Struct, frozen=True):
 
 
 def decode(file: bytes) -> bytes:
-    """A WAV of any usual kind, or a FLAC or an Ogg, as samples at RATE. Raises ValueError."""
-    import numpy as np
-    import soundfile
+    """Any recording that `opennet listen` reads, as samples at RATE. Raises ValueError, also for one read in part."""
+    from firmware.drivers.audio_file import Recording, RecordingError
 
-    try:
-        with soundfile.SoundFile(io.BytesIO(file)) as sound:
-            rate = sound.samplerate
-            if not 4_000 <= rate <= 192_000:
-                raise ValueError(f"The rate is {rate} Hz. Send a WAV of 4,000 to 192,000 Hz.")
-            if sound.frames > MOST_S * rate:
-                raise ValueError(f"The sound is over {MOST_S} s long. Send it in parts.")
-            samples = np.nan_to_num(sound.read(dtype="float32", always_2d=True)).clip(-1, 1).mean(axis=1)
-    except soundfile.SoundFileError:
-        raise ValueError("The body is not a sound file. Send a WAV, as with curl --data-binary @alert.wav.") from None
-    if not len(samples):
-        raise ValueError("The file holds no sound. Send a WAV with samples in it.")
-    if rate != RATE:
-        seconds = math.ceil(len(samples) / rate)  # whole seconds keep the ratio exact and the transform quick
-        resampled = np.fft.irfft(np.fft.rfft(samples, seconds * rate), seconds * RATE) * (RATE / rate)
-        samples = resampled[: len(samples) * RATE // rate]
-    return bytes((samples.clip(-1, 1) * 32767).astype("<i2").tobytes())
+    if not file:
+        raise ValueError("The body is empty. Send a WAV or another recording, as with curl --data-binary @alert.wav.")
+    pcm = bytearray()
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "body").write_bytes(file)
+        try:
+            with contextlib.closing(Recording(path, RATE)) as recording:
+                for block in recording.blocks():
+                    pcm += (_mono(block).clip(-1, 1) * 32767).astype("<i2").tobytes()
+                    if len(pcm) > 2 * MOST_S * RATE:
+                        raise ValueError(f"The sound is over {MOST_S} s long. Send it in parts.")
+        except RecordingError as error:
+            raise ValueError(str(error).replace(str(path), "The recording was not played", 1)) from None
+    return bytes(pcm)
+
+
+def _mono(block: "Floats") -> "Floats":
+    """A channel that is wired the other way round would cancel the first, so it is turned over."""
+    opposed = block @ block[0] < -0.5 * (block[0] @ block[0])
+    mixed: Floats = (block * (1 - 2 * opposed[:, None])).mean(axis=0)
+    return mixed
 
 
 class SoundCard:

@@ -11,7 +11,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -55,14 +55,16 @@ class _Status:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("audio", type=Path, nargs="?", help="WAV, FLAC, MP3 or Ogg (default: the live line)")
+    parser.add_argument(
+        "audio", type=Path, nargs="?", help="a recording, such as WAV, MP3 or M4A (default: the live line)"
+    )
     parser.add_argument("--config", type=Path, help="unit.toml, or just its tones (default: any alert-like pattern)")
     parser.add_argument("--json", action="store_true", help='print {"name", "start", "decided"} for each alert')
     parser.add_argument("--plot", type=Path, metavar="PNG", nargs="?", const=Path("spectrogram.png"),
                         help="draw a spectrogram with the alerts marked (default: %(const)s)")  # fmt: skip
     parser.add_argument("--device", metavar="NAME", help="the live line's sound card, in place of audio.device")
     parser.add_argument("--seconds", type=_seconds, default=math.inf, help="stop after this much sound")
-    parser.epilog = "Exit status: 0 listened to the end, 2 a file or the sound card can't be used."
+    parser.epilog = "Exit status: 0 listened to the end, 2 a file or the sound card can't be used, or not to its end."
 
 
 def _seconds(text: str) -> float:
@@ -83,8 +85,8 @@ def run(args: argparse.Namespace) -> int:
     try:
         if args.audio:
             with contextlib.closing(Recording(args.audio)) as recording:
-                blocks = _with_progress(recording.blocks(), recording.rate, recording.seconds, status)
-                _listen(args, settings, blocks, recording.rate, status)
+                blocks = _with_progress(recording.blocks(past_damage=True), recording.rate, recording.seconds, status)
+                _listen(args, settings, blocks, recording.rate, status, recording.check)
         else:
             from firmware.drivers.sound_card import open_capture
 
@@ -113,14 +115,21 @@ def _settings(path: Path | None) -> _Settings:
 
 
 def _listen(
-    args: argparse.Namespace, settings: _Settings, blocks: Iterator[Floats], rate: int, status: _Status
+    args: argparse.Namespace,
+    settings: _Settings,
+    blocks: Iterator[Floats],
+    rate: int,
+    status: _Status,
+    check: Callable[[], None] = lambda: None,
 ) -> None:
+    from firmware.drivers.audio_file import RecordingError
     from firmware.radio.listener import Channels
 
     listener = Channels(settings.radio.tones, rate)
     alerts: list[Detection] = []
     plot: Plot | None = None
     heard = 0
+    unread: RecordingError | None = None
 
     def tell(found: list[Detection]) -> None:
         for alert in found:
@@ -145,9 +154,12 @@ def _listen(
             heard += block.shape[1]
             if heard >= args.seconds * rate:
                 break
+        check()  # --seconds may have stopped it beyond a gap
     except KeyboardInterrupt:
         if args.audio:
             raise
+    except RecordingError as error:  # the part that was read may end in an alert
+        unread = error
     tell(listener.finish())
     status.clear()
     if plot:
@@ -155,10 +167,13 @@ def _listen(
             plot.draw(args.audio.name if args.audio else "The live line", alerts).save(args.plot)
         except OSError as error:
             raise OSError(f"{args.plot}: {error.strerror}. Choose another place for the plot.") from None
+    if unread:
+        raise unread
     if not args.json:
         names = ", ".join(dict.fromkeys(tone.name for tone in settings.radio.tones)) or "any alert-like pattern"
         found = f"{len(alerts) or 'No'} alert{'s' * (len(alerts) > 1)}"
-        print(f"{found} in {_clock(heard / rate)}, listening for {names}.", file=sys.stderr)
+        first = "the first " if args.audio and heard >= args.seconds * rate else ""
+        print(f"{found} in {first}{_clock(heard / rate)}, listening for {names}.", file=sys.stderr)
 
 
 def _with_progress(blocks: Iterator[Floats], rate: int, seconds: float | None, status: _Status) -> Iterator[Floats]:

@@ -66,3 +66,10 @@ def test_the_radio_flashes_and_repeats_its_tones_until_the_handset_is_lifted():
     radio.lift_handset()
     until("nothing more is due", lambda: not radio._running)
     assert (edges[-1], radio.alerting) == (False, False)
+
+
+def test_a_joined_recording_is_played_whole_and_a_cut_one_not_at_all():
+    joined = wav(4000) + wav(22050, 2, "VORBIS", kind="OGG") + wav(44100, 1, None, kind="MP3")
+    assert len(sound.decode(joined)) / 2 / sound.RATE == pytest.approx(2.1, abs=0.01)
+    with pytest.raises(ValueError, match=r"not played: damaged or cut short. Only the first 0.5 s"):
+        sound.decode(wav(8000)[:8044])

@@ -90,3 +90,14 @@ def test_the_plot_marks_the_alert_where_it_is(tmp_path, opennet):
     pixels = np.array(Image.open(tmp_path / "a.png"))
     marked = np.flatnonzero((pixels == (0, 160, 90)).all(axis=2).any(axis=0))
     assert (marked[[0, -1]] - 70) / 1200 * 6 == pytest.approx([1, 2.83], abs=0.1)
+
+
+def test_a_file_that_was_read_in_part_gives_its_alerts_and_never_says_no_alert(tmp_path, opennet):
+    alert = record(tmp_path / "a.mp3").read_bytes()
+    quiet = record(tmp_path / "b.mp3", gains=[0]).read_bytes()
+    for data, alerts in ((quiet + bytes(3000) + alert, 1), (quiet + bytes(3000) + quiet, 0)):
+        (tmp_path / "c.mp3").write_bytes(data)
+        for options in ((), ("--seconds", 11)):
+            status, out, said = opennet("listen", tmp_path / "c.mp3", *options)
+            assert (status, out.count("\n")) == (2, alerts)
+            assert "with a gap at 6.0 s" in said and "No alert" not in said
