@@ -2,6 +2,7 @@
 
 import functools
 import io
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -28,8 +29,26 @@ def beeps(hz, on_ms, off_ms, count=1):
 
 
 def dtmf(digits, on_ms, off_ms):
-    keys = {key: ((697, 770, 852, 941)[at // 3], (1209, 1336, 1477)[at % 3]) for at, key in enumerate("123456789*0#")}
+    rows, columns = (697, 770, 852, 941), (1209, 1336, 1477, 1633)
+    keys = {key: (rows[at // 4], columns[at % 4]) for at, key in enumerate("123A456B789C*0#D")}
     return [step for digit in digits for step in beeps(keys[digit], on_ms, off_ms)]
+
+
+# standard: (a tone's ms, the digits 0 to 9 and then the repeat tone)
+FIVE_TONE = {
+    "ZVEI": (70, (2400, 1060, 1160, 1270, 1400, 1530, 1670, 1830, 2000, 2200, 2600)),
+    "CCIR": (100, (1981, 1124, 1197, 1275, 1358, 1446, 1540, 1640, 1747, 1860, 2110)),
+    "EEA": (40, (1981, 1124, 1197, 1275, 1358, 1446, 1540, 1640, 1747, 1860, 2110)),
+    "EIA": (33, (600, 741, 882, 1023, 1164, 1305, 1446, 1587, 1728, 1869, 459)),
+}
+
+
+def five_tone(digits, standard, ms=None, off_ms=0):
+    usual_ms, table = FIVE_TONE[standard]
+    sent = []
+    for digit in digits:
+        sent.append(table[10 if sent and sent[-1] == table[int(digit)] else int(digit)])
+    return [step for hz in sent for step in beeps(hz, ms or usual_ms, off_ms) if step[1]]
 
 
 # name: (steps, the least repeats, the repeats that the radio sends)
@@ -83,14 +102,19 @@ def any_pattern(kind, rng):
 KINDS = "pulsed", "warble", "bursts", "two-tone", "steady", "pairs", "dtmf"
 
 
-def play(steps, rate=RATE, pitch=1.0, tempo=1.0, shift_hz=0.0):
-    """A pair has the power of a single tone. Phase runs on across steps, as an oscillator's does."""
+def play(steps, rate=RATE, pitch=1.0, tempo=1.0, shift_hz=0.0, tilt_db=0.0, twist_db=0.0):
+    """A pair has the power of a single tone. Phase runs on across steps, as an oscillator's does.
+
+    The highest pitch is `tilt_db` louder than the lowest, and the second of a pair `twist_db` louder than the first.
+    """
     counts = np.diff(np.rint(np.cumsum([0] + [ms for _, ms in steps]) * rate / 1000 / tempo)).astype(int)
     kinds = [Step(hz=hz, ms=ms).pitches for hz, ms in steps]
-    samples = np.zeros(counts.sum())
+    samples, every = np.zeros(counts.sum()), [hz for kind in kinds for hz in kind]
     for voice in (0, 1):
         hz = np.repeat([kind[voice] * pitch + shift_hz if len(kind) > voice else 0 for kind in kinds], counts)
         gain = np.repeat([LEVEL / len(kind) ** 0.5 if len(kind) > voice else 0 for kind in kinds], counts)
+        slope = np.interp(np.log(np.maximum(hz, 1)), np.log([min(every), max(every) + 1]), [0, tilt_db])
+        gain = gain * 10 ** ((slope - max(tilt_db, 0) + voice * twist_db - max(twist_db, 0)) / 20)
         samples += gain * np.sin(2 * np.pi * hz.cumsum() / rate)
     return samples
 
@@ -182,6 +206,23 @@ def _coded(form, subtype, **quality):
             return coded.read(coded.frames)
 
     return code
+
+
+def codec2(samples, rate=RATE, rng=None, mode="3200"):
+    """Through Debian's codec2, a voice codec of the kind that digital trunked radio uses. It takes 8 kHz only."""
+    stream = (digitised(3 * samples) * 32768).astype("<i2").tobytes()
+    for program in ("c2enc", "c2dec"):
+        stream = subprocess.run([program, mode, "-", "-"], input=stream, capture_output=True, check=True).stdout
+    return np.frombuffer(stream, "<i2") / 32768
+
+
+def in_room(samples, rate, rng):
+    """As a phone hears a speaker: the direct sound, then a reverberation of 0.2 to 0.8 s and up to twice its power."""
+    seconds = np.arange(rate) / rate
+    response = rng.normal(size=rate) * 1000 ** (-seconds / rng.uniform(0.2, 0.8)) * (seconds > 0.005)
+    response *= (rng.uniform(0.1, 2) / (response**2).sum()) ** 0.5
+    response[0], size = 1, len(samples) + rate
+    return np.fft.irfft(np.fft.rfft(samples, size) * np.fft.rfft(response, size), size)
 
 
 def _buzz(samples, rate, rng):

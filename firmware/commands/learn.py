@@ -35,10 +35,16 @@ def run(args: argparse.Namespace) -> int:
         print(f"{args.audio}: nothing learnt. {learnt.detail}", file=sys.stderr)
         return 1
     print(to_toml(learnt.tone), end="", flush=True)
-    print(
-        f"Learnt {learnt.detail}.\n"
-        f"Proved: with it, the alert at {proof.start:.2f} s in the recording is recognised by {proof.decided:.2f} s.\n"
-        "Add the entry to unit.toml, and restart the unit.",
-        file=sys.stderr,
-    )
+    print(f"Learnt {learnt.detail}.", file=sys.stderr)
+    if learnt.doubts:
+        verdict = "".join(f"Warning: {doubt}\n" for doubt in learnt.doubts)
+        verdict += "Check the entry before you add it to unit.toml, or learn from a better recording."
+    else:
+        verdict = (
+            f"Proved: with it, the alert at {proof.start:.2f} s in the recording "
+            f"is recognised by {proof.decided:.2f} s.\n"
+            "It also hears the pattern clean and with an echo, and refuses its near misses.\n"
+            "Add the entry to unit.toml, and restart the unit."
+        )
+    print(verdict, file=sys.stderr)
     return 0

@@ -49,6 +49,7 @@ class Learnt(Struct, frozen=True):
 
     tone: Tone | None
     detail: str
+    doubts: tuple[str, ...] = ()  # why the pattern is not proved, a sentence each
 
 
 class PartHealth(Struct, frozen=True):

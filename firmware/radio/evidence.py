@@ -60,6 +60,8 @@ def examine(template: Template, tempo: int, spectra: Floats, *, going_on: bool) 
     noise = sum(line.noise for line in lines) / len(lines)
     if min(line.power for line in lines) < loudest / _TILT or noise > looks**0.5 / 12:
         return None
+    if _has_rival(template, spectra, steps):
+        return None
     lobe = 120 / template.window_ms  # a sine's power summed over bins, against its peak
     total = spectra[:, VOICE_BIN:].sum(axis=1)
     soundings = []
@@ -82,6 +84,8 @@ def examine(template: Template, tempo: int, spectra: Floats, *, going_on: bool) 
             return None
         if line.noise > 0.04 and _share(line.amplitude[frames] > 2) > 0.2:
             return None  # a shorter tone, far above the noise that was taken for the rest of it
+        if _share((line.amplitude[frames] > 3) & (others[frames] < 0.3)) > 0.2:
+            return None  # it sounds in only some of its steps, and what was taken for it is a neighbour's splatter
         if not _pauses([steps[step] for step in pitch.off], line, (others > 0.3) | voiced):
             return None
         if pitch.on[0] == 0:
@@ -125,6 +129,20 @@ def _find(pitch: Pitch, spectra: Floats, on: Indexes) -> _Line | None:
     sides = [np.sort(side) for side in (usual[: max(0, at - 2)], usual[at + 3 :]) if len(side) >= 8]
     noise = max(float(side[len(side) // 3]) for side in sides) / 0.6  # that quantile of noise, against its mean
     return _Line(low + at, np.sqrt(spectra[:, low + at] / power), power, noise / power) if power > 1e-9 else None
+
+
+def _has_rival(template: Template, spectra: Floats, steps: list[Indexes]) -> bool:
+    """In some brief step, what was taken for a pitch is the splatter of a far louder one beside it."""
+    for pitch in template.pitches:
+        for step in pitch.on:
+            if len(steps[step]) < 10:
+                power = spectra[steps[step]].min(axis=0)
+                own = power[pitch.band].max()
+                for partner in template.kinds[step]:
+                    power[round(partner / BIN_HZ) - 4 : round(partner / BIN_HZ) + 5] = 0
+                if power[max(VOICE_BIN, pitch.band.start - 14) : pitch.band.stop + 14].max(initial=0) > 10 * own:
+                    return True
+    return False
 
 
 def _clutter(template: Template, spectra: Floats, steps: list[Indexes], lines: list[_Line]) -> tuple[Floats, float]:

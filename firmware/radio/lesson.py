@@ -1,19 +1,24 @@
-"""Learns an alert from one example, and proves the pattern by recognising the example with it."""
+"""Learns an alert from one example, and says whether the pattern stood up to `firmware.radio.proof`."""
 
 import math
 from collections import deque
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
 from firmware.core.signals import Learnt
 from firmware.core.tones import Tone
+from firmware.radio.digits import Digits, dial
+from firmware.radio.echo import Echo
 from firmware.radio.evidence import Detection
 from firmware.radio.hum import Hum
 from firmware.radio.listener import Listener
 from firmware.radio.notation import describe
 from firmware.radio.notes import Note, Notes
-from firmware.radio.shortest_pattern import Reading, readings
+from firmware.radio.proof import left_out, trials
+from firmware.radio.rough_notes import RoughNotes
+from firmware.radio.shortest_pattern import Reading, codes, readings
 from firmware.radio.spectra import BIN_HZ, FRAME_MS, LONG_MS, SHORT_MS, Decimator, Floats, Spectrogram
 
 _PIECE_MS = 500
@@ -25,6 +30,7 @@ _FAINTEST = 10 ** (-57 / 20)  # amplitude: any less leaves no margin over a chea
 _SILENT = 10 ** (-75 / 20)
 _LOWEST_BIN = 10  # 125 Hz: a voice gives itself away below the lowest tone
 _FULL_SCALE = 0.98
+_ECHO = "An echo blurs the timing. Record through a cable, not in a room."
 
 
 class Lesson:
@@ -35,9 +41,15 @@ class Lesson:
         self._rate, self._name = rate, name
         self._decimator = Decimator(rate)
         self._hum = Hum(self._decimator.rate)
-        # Quick beeps need the short window; noise and close pairs need the long one.
-        self._ears = [(Spectrogram(self._decimator.rate, ms, coarse=True), Notes(ms)) for ms in (SHORT_MS, LONG_MS)]
-        self._notes: list[list[Note]] = [[], []]
+        self._spectrograms = {ms: Spectrogram(self._decimator.rate, ms, coarse=True) for ms in (SHORT_MS, LONG_MS)}
+        # Most exact first. Quick beeps need the short window; noise and close pairs need the long one.
+        self._ears: list[tuple[int, Digits | Notes | RoughNotes]] = [
+            (SHORT_MS, Digits()),
+            (SHORT_MS, Notes(SHORT_MS)),
+            (LONG_MS, Notes(LONG_MS)),
+            (SHORT_MS, RoughNotes()),
+        ]
+        self._notes: list[list[Note]] = [[] for _ in self._ears]
         self._held = np.zeros(0, np.float32)
         self._pieces: deque[Floats] = deque(maxlen=_KEEP_MS // _PIECE_MS)  # as they came
         self._cleaned = self._pieces.copy()  # decimated, and without hum
@@ -75,31 +87,37 @@ class Lesson:
         self._cleaned.append(self._hum.remove(self._decimator.feed(piece)))
         self._now_ms += _PIECE_MS
         self.peak = max(self.peak, float(np.ptp(piece)) / 2)
-        for (spectrogram, ear), notes in zip(self._ears, self._notes, strict=True):
-            for note in ear.feed(spectrogram.feed(self._cleaned[-1])):
+        spectra = {ms: spectrogram.feed(self._cleaned[-1]) for ms, spectrogram in self._spectrograms.items()}
+        for (window_ms, ear), notes in zip(self._ears, self._notes, strict=True):
+            for note in ear.feed(spectra[window_ms]):
                 if note.purity < 0.55 or note.ms > _ENDLESS_MS:
                     continue
-                if note.over:
+                if isinstance(ear, Digits):
+                    dial(notes, note)
+                    if note.purity < 0.7 or len(notes) < 3 or note.start_ms - notes[-3].end_ms > 900:
+                        continue  # speech makes stray digits, which must not keep the lesson waiting
+                elif note.over:
                     notes.append(note)
+                if note.over:
                     self._since_ms = note.start_ms if self._since_ms is None else self._since_ms
                 self._until_ms = max(self._until_ms, note.end_ms if note.over else note.end_ms + 1000)
             notes[:] = [note for note in notes if note.start_ms >= self._now_ms - _KEEP_MS]
 
     def _consider(self, *, over: bool) -> Learnt | None:
-        found = [self._first(sorted(notes, key=lambda note: note.start_ms)) for notes in self._notes]
+        digits, *others = (sorted(notes, key=lambda note: note.start_ms) for notes in self._notes)
+        best = self._first(codes(digits))
+        for notes in others:
+            best = self._first(readings(notes), best and best[0]) or best
         self._since_ms = None
-        proved = [each for each in found if each]
-        if not proved:
+        if not best:
             if any(
-                sum(note.ms for note in notes if note.purity > 0.97) >= 150 and len(notes) <= 3 for notes in self._notes
+                sum(note.ms for note in notes if note.purity > 0.97) >= 150 and len(notes) <= 3 for notes in others[:2]
             ):
                 self._refusal = self._refusal or "Too short for an alert. Play the whole alert."
             if over:
-                self._notes = [[], []]
+                self._notes = [[] for _ in self._ears]
             return None
-        reading, tone, proof = proved[0]
-        if len(proved) > 1 and _tone_ms(proved[1][0]) > 1.15 * _tone_ms(reading) and proved[1][2].start < proof.decided:
-            reading, tone, proof = proved[1]
+        reading, tone, proof = best
         if not over and reading.notes[0].start_ms > self._now_ms - _ENOUGH_MS / 2:
             self._since_ms = reading.notes[0].start_ms  # it has only just begun
             return None
@@ -110,24 +128,39 @@ class Lesson:
         clipped = np.abs(self._cut(self._pieces, note.start_ms, note.end_ms)) >= _FULL_SCALE
         if np.mean(clipped) > 0.3:  # a full sine has 0.13
             return Learnt(None, "Too loud: the tones are clipped. Turn the level down.")
+        around = self._around(reading)
+        echo, doubts = Echo(reading, *around), tuple(left_out(reading, list(chain(*others, digits)), *around))
+        if echo.blurs() or (echo.rings and doubts and reading.is_code):
+            return Learnt(None, _ECHO)
         self.proof = proof
-        return Learnt(tone, describe(tone))
+        return Learnt(tone, describe(tone), (*doubts, *trials(tone)))
 
-    def _first(self, notes: list[Note]) -> tuple[Reading, Tone, Detection] | None:
-        """The first reading whose pattern is then recognised where its notes were."""
-        for reading in readings(notes):
+    def _around(self, reading: Reading) -> tuple[Floats, float, int]:
+        """The reading's samples and some on each side, their rate, and when they begin."""
+        begin_ms = max(reading.notes[0].start_ms - 1500, self._now_ms - len(self._pieces) * _PIECE_MS)
+        return self._cut(self._cleaned, begin_ms, reading.notes[:16][-1].end_ms + 1000), self._decimator.rate, begin_ms
+
+    def _first(
+        self, candidates: Iterable[Reading], rival: Reading | None = None
+    ) -> tuple[Reading, Tone, Detection] | None:
+        """The first reading whose pattern is then recognised where its notes were, if it betters the rival."""
+        for reading in candidates:
             if len(reading.notes) == 1 and reading.notes[0].is_guard:
                 self._refusal = self._refusal or "Only a guard tone. Play the alert itself."
                 continue
             if self._share(reading.notes[:16]) < 0.75:  # a square wave has 0.85
                 continue
+            if rival and not _is_better(reading, rival):
+                return None
             tone = Tone(name=self._name, steps=reading.steps, repeat=reading.repeat)
             begin_ms = max(reading.notes[0].start_ms - 1000, self._now_ms - len(self._pieces) * _PIECE_MS)
             listener = Listener([tone], self._rate)
             example = self._cut(self._pieces, begin_ms, reading.notes[-1].end_ms + 200)
             for seen in listener.feed(example) + listener.finish():
                 return reading, tone, Detection(seen.name, seen.start + begin_ms / 1000, seen.decided + begin_ms / 1000)
-            self._refusal = "Only speech, or tones too noisy to learn. Try again."
+            if self._refusal != _ECHO:
+                echoes = Echo(reading, *self._around(reading)).rings
+                self._refusal = _ECHO if echoes else "Only speech, or tones too noisy to learn. Try again."
         return None
 
     def _share(self, notes: Sequence[Note]) -> float:
@@ -142,7 +175,8 @@ class Lesson:
         for note in notes:
             frames = slice(max(0, (note.start_ms - begin_ms) // FRAME_MS - 2), (note.end_ms - begin_ms) // FRAME_MS + 3)
             for at in (round(hz / BIN_HZ) for hz in note.pitches):
-                own[frames, at - 4 : at + 5] = True
+                reach = 4 + round(10 * note.noise)
+                own[frames, at - reach : at + reach + 1] = True
         always = np.quantile(spectra, 0.1, axis=0) * ~own.any(axis=0)
         excess = np.maximum(spectra - np.maximum(8 * np.median(spectra, axis=1, keepdims=True), 3 * always), 0)
         return float(excess[own].sum() / (excess[:, _LOWEST_BIN:].sum() + 1e-20))
@@ -169,6 +203,17 @@ def learn(blocks: Iterable[Floats], rate: int, name: str) -> tuple[Learnt, Detec
         outcomes = {lesson: outcomes.get(lesson) or lesson.finish() for lesson in lessons}
     best = max(outcomes, key=lambda lesson: (lesson.proof is not None, lesson.peak))
     return outcomes[best], best.proof
+
+
+def _is_better(other: Reading, reading: Reading) -> bool:
+    """It is an earlier alert, or a fuller account of the same one."""
+    if other.notes[0].start_ms > reading.notes[-1].end_ms:
+        return False
+    if other.notes[-1].end_ms < reading.notes[0].start_ms - 500:
+        return True
+    if reading.is_code and sum(bool(step.pitches) for step in other.steps) == len(reading.notes):
+        return False  # the same code, sent again
+    return _tone_ms(other) > 1.15 * _tone_ms(reading)
 
 
 def _tone_ms(reading: Reading) -> int:

@@ -65,7 +65,7 @@ class Listener:
 
     def finish(self) -> list[Detection]:
         """The recording is over. What follows is silence, which may be all that a pattern still lacked."""
-        seconds = 0.2 + max((finder.closing_s for finder in self._finders if isinstance(finder, Matcher)), default=0)
+        seconds = 0.2 + max((each.closing_s for each in self._finders if isinstance(each, Matcher)), default=0.5)
         return self.feed(np.zeros(round(seconds * self._rate), np.float32))
 
 

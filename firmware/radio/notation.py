@@ -3,6 +3,7 @@
 import json
 
 from firmware.core.tones import Step, Tone
+from firmware.radio.digits import key
 
 _SCREEN_CHARACTERS = 69
 
@@ -19,12 +20,21 @@ def describe(tone: Tone) -> str:
     """Such as "1010 Hz 270 ms, gap 230 ms, 4 times", in under 70 characters."""
     times = f", {tone.repeat} times" if tone.repeat > 1 else ""
     whole = ", ".join(f"{_pitch(step)} {_length(step.ms)}" for step in tone.steps) + times
+    if keys := _keys(tone):
+        gap = f", gaps of {_length(tone.steps[1].ms)}" if not tone.steps[1].pitches else ""
+        return f"DTMF {keys}, digits of {_length(tone.steps[0].ms)}{gap}{times}"
     if len(whole) <= _SCREEN_CHARACTERS:
         return whole
     pitches = [hz for step in tone.steps for hz in step.pitches]
     count, ms = sum(bool(step.pitches) for step in tone.steps), sum(step.ms for step in tone.steps)
     span = "-".join(dict.fromkeys(f"{hz:.0f}" for hz in (min(pitches), max(pitches))))
     return f"{count} tones of {span} Hz in {_length(ms)}{times}"
+
+
+def _keys(tone: Tone) -> str:
+    """The digits, if the pattern is a DTMF code."""
+    keys = [key(step.pitches) for step in tone.steps if step.pitches]
+    return "".join(keys) if 1 < len(keys) <= 16 and all(keys) else ""
 
 
 def _table(step: Step) -> str:

@@ -3,18 +3,21 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from statistics import median
+from statistics import mean, median, median_high
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from firmware.core.tones import Step
+from firmware.radio.digits import FIVE_TONE_MS, is_five_tone
 from firmware.radio.notes import Note
-from firmware.radio.untaught import is_dtmf, repeats, same_length, same_pitch
+from firmware.radio.untaught import TILT, is_dtmf, repeats, same_length, same_pitch
 
 _SURE_MS = 1200  # of a repeating pattern: longer than the rattle of the unit's own sounder
 _SURE_NOTES = 4  # one more than the talk-permit tone
 _SURE_STEPS = 6  # the first and last may run on, so it takes the four between them to fix the tempo
 _LONG_MS = 1800  # a tone this long ends a page
+_MOST_DIGITS = 12  # more of one figure is an alert that goes on, and no code
 _MOST_NOTES = 16  # with their gaps, as many steps as a pattern may have
 
 
@@ -24,27 +27,51 @@ class Reading(Struct, frozen=True):
     steps: tuple[Step, ...]
     repeat: int
     notes: Sequence[Note]  # all that it accounts for
+    is_code: bool = False  # DTMF or five-tone, of which every digit counts
 
 
 def readings(notes: Sequence[Note]) -> Iterator[Reading]:
     """The patterns that the notes may hold: the earliest regular one first, irregular ones last."""
-    runs = [_run(notes, first) for first in range(len(notes))]
-    for run in runs:
-        if reading := _cycle(run) or _page(run) or _code(run):
-            yield reading
-    for run in runs:
-        if reading := _tune(run):
+    runs = [(_run(notes, first, 4), _run(notes, first, TILT)) for first in range(len(notes))]
+    for level, tilted in runs:
+        found = [reading for run in (level, tilted) if (reading := _regular(run))]
+        yield from sorted(found[: 1 + (level != tilted)], key=lambda reading: -len(reading.notes))
+    for level, _ in runs:
+        if reading := _tune(level):
             yield reading
 
 
-def _run(notes: Sequence[Note], first: int) -> list[Note]:
-    """The notes that follow this one closely, and about as loudly."""
+def codes(digits: Sequence[Note]) -> Iterator[Reading]:
+    """The DTMF and five-tone codes among these digits."""
+    for first in range(len(digits)):
+        if (reading := _regular(_run(digits, first, TILT))) and reading.is_code:
+            yield reading
+
+
+def _regular(run: list[Note]) -> Reading | None:
+    """A code may begin with a repeated digit, and is then more than the cycle that it begins with."""
+    cycle, code = _cycle(run), _code(run)
+    if cycle and code:
+        short = is_dtmf(run[0]) and len(code.notes) <= _MOST_DIGITS
+        once = 2 * len(code.notes) <= len(cycle.notes) and len(code.notes) == sum(bool(s.pitches) for s in cycle.steps)
+        return code if once or len(code.notes) + short > len(cycle.notes) else cycle
+    return cycle or _page(run) or code
+
+
+def _run(notes: Sequence[Note], first: int, tilt: float) -> list[Note]:
+    """The notes that follow this one closely, and no more than `tilt` times as loud or as faint."""
     run = [notes[first]]
     for note in notes[first + 1 :]:
-        if note.start_ms - run[-1].end_ms > 2400 or note.amplitude > 4 * run[0].amplitude:
+        last, gain = run[-1], note.amplitude / run[0].amplitude
+        if note.start_ms - last.end_ms > 2400 or gain > tilt:
             break
-        if note.amplitude > run[0].amplitude / 4 and note.start_ms > run[-1].end_ms - 60:
+        echo = same_pitch(note, last) and note.amplitude < last.amplitude / 2 and note.start_ms - last.end_ms < 60
+        if gain < 1 / tilt or echo or (not 0.25 < gain < 4 and note.purity < 0.8):
+            continue
+        if note.start_ms > last.end_ms - 60:
             run.append(note)
+        elif note.start_ms > last.end_ms - min(note.ms, last.ms) / 3:  # a room holds the last note on
+            run[-1:] = replace(last, end_ms=note.start_ms), note
     return run
 
 
@@ -88,17 +115,39 @@ def _page(run: list[Note]) -> Reading | None:
 
 def _code(run: list[Note]) -> Reading | None:
     """Equal notes at an even pace: DTMF, or a five-tone call."""
-    notes = run[:1]
+    notes, keyed = run[:1], is_dtmf(run[0])
     for note in run[1:_MOST_NOTES]:
-        pace = run[1].start_ms - run[0].start_ms
-        slack = 45 if is_dtmf(note) else 20  # no voice makes DTMF, so its pace and level need prove less
-        even = abs(note.start_ms - notes[-1].start_ms - pace) <= slack and same_length(note.ms, run[0].ms)
-        alike = _alike(note, run[0]) or (is_dtmf(note) and is_dtmf(run[0]))
-        if not (even and alike and note.start_ms - notes[-1].end_ms < 400):
+        pace = (_middle(notes[-1]) - _middle(run[0])) / (len(notes) - 1) if len(notes) > 1 else 0
+        slack = 45 if keyed else 22  # no voice makes DTMF, so its pace and level need prove less
+        even = not pace or abs(_middle(note) - _middle(notes[-1]) - pace) <= slack
+        alike = is_dtmf(note) if keyed else _alike(note, run[0]) or is_five_tone([*notes, note])
+        if not (even and alike and same_length(note.ms, run[0].ms) and note.start_ms - notes[-1].end_ms < 400):
             break
         notes.append(note)
-    enough = len(notes) >= (3 if all(map(is_dtmf, notes)) else _SURE_NOTES if run[0].ms >= 100 else 5)
-    return _once(notes) if enough and not all(same_pitch(note, notes[0]) for note in notes) else None
+    if len(notes) < (3 if keyed else _SURE_NOTES if run[0].ms >= 100 else 5):
+        return None
+    if not keyed and all(same_pitch(note, notes[0]) for note in notes):
+        return None
+    if run[0].ms >= 400:
+        return _once(notes)
+    # One machine sent them all, so the typical length and pace are truer than each digit's own.
+    paces = [_middle(after) - _middle(before) for before, after in pairwise(notes)]
+    pace = mean(each for each in paces if abs(each - median_high(paces)) <= 12)
+    ms = round(median(note.ms for note in notes))
+    if (spread := max(paces) - min(paces)) < 35:
+        paces = [pace] * len(paces)
+    if pace - ms < 22 and not keyed:
+        if spread > 10:  # a codec has delayed some of them, so the standard's length is truer
+            pace = next((usual for usual in FIVE_TONE_MS if abs(pace / usual - 1) < 0.15), pace)
+        ms, paces = round(pace), [pace] * len(paces)
+    elif pace >= 60:
+        ms = min(max(ms, 30), int(pace) - 30)
+    even_notes = [replace(note, start_ms=0, end_ms=ms) for note in notes]
+    return Reading(_steps([[note] for note in even_notes], [each - ms for each in paces] + [0]), 1, notes, is_code=True)
+
+
+def _middle(note: Note) -> float:
+    return (note.start_ms + note.end_ms) / 2
 
 
 def _tune(run: list[Note]) -> Reading | None:

@@ -17,6 +17,8 @@ BIN_HZ = 12.5
 BINS = 280  # up to 3500 Hz
 VOICE_BIN = 22  # 275 Hz: below lie DC, mains hum and squelch tones
 SHORT_MS, LONG_MS = 40, 80  # windows: the short one for quick beeps, the long one for weak or close tones
+COARSE_HZ = 1000 / SHORT_MS  # between the bins of the short window's coarse spectra
+_AROUND = np.array([[-1], [0], [1]])
 
 
 def _rows(samples: Floats, length: int, step: int) -> Floats:
@@ -97,3 +99,10 @@ class History:
         start, self._end = self._end, self._end + len(rows)
         self._rows[start : self._end] = rows
         return self._rows[start - self._keep : self._end]
+
+
+def summit(spectra: Floats, frames: NDArray[np.intp], bins: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    """Where these peaks really lie, in bins, and their amplitudes: a peak between two bins reads low in both."""
+    before, top, after = np.log(spectra[frames, bins + _AROUND] + np.float32(1e-20))
+    offset = ((after - before) / np.maximum(2 * (2 * top - before - after), 1e-6)).clip(-1, 1)
+    return bins + offset, np.exp(top / 2 + (after - before) * offset / 8)

@@ -44,7 +44,8 @@ class Matcher:
         peaks = np.sqrt(np.sqrt(np.maximum.reduceat(new[:, self._bins], self._band_starts, axis=1)))
         sums = self._loudness.extend(peaks).cumsum(axis=0, dtype=np.float64).T
         sightings = []
-        for row, tempo in self._sieve(sums, np.arange(self.looks_back, len(spectra))):
+        stride = self._template.stride
+        for row, tempo in self._sieve(sums, np.arange(self.looks_back + -self._frames % stride, len(spectra), stride)):
             frame = self._frames + row - self.looks_back
             if frame < self._seen + _REST_FRAMES:
                 continue

@@ -38,6 +38,7 @@ class Template(Struct, frozen=True):
     firsts: Indexes  # [tempo, step]: the step's first frame
     stops: Indexes  # [tempo, step]: one past its last
     begins: Indexes  # [tempo]: the pattern's first frame, edge included
+    stride: int = 1  # frames: with this much slack, the pattern need not be tried at every one
 
 
 def lay_out(tone: Tone) -> Template:
@@ -56,7 +57,9 @@ def lay_out(tone: Tone) -> Template:
     lasts = np.rint((tempos * edges[1:] - closing + closing[-1]) / FRAME_MS).astype(np.intp)
     begins = np.rint((tempos[:, 0] * edges[0] + closing[-1]) / FRAME_MS).astype(np.intp)
     pitches = tuple(_pitch(hz, kinds, window_ms) for hz in sorted({hz for kind in kinds for hz in kind}))
-    return Template(window_ms, pitches, kinds, np.minimum(firsts, lasts), lasts + 1, begins)
+    return Template(
+        window_ms, pitches, kinds, np.minimum(firsts, lasts), lasts + 1, begins, max(1, int(slack.min() // 13))
+    )
 
 
 def _pitch(hz: float, kinds: tuple[tuple[float, ...], ...], window_ms: int) -> Pitch:

@@ -2,14 +2,18 @@
 
 from collections import deque
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
+
+import numpy as np
 
 from firmware.core.sounds import RHYTHMS
+from firmware.radio.digits import Digits, dial, is_five_tone, key
 from firmware.radio.evidence import Detection
 from firmware.radio.notes import Note, Notes
-from firmware.radio.spectra import SHORT_MS, Floats
+from firmware.radio.spectra import FRAME_MS, SHORT_MS, Floats
 
-_DTMF = (697, 770, 852, 941), (1209, 1336, 1477, 1633)
+TILT = 14  # of amplitude, 23 dB: how unequal a line may make the tones of one alert
+_BATCH = 50  # frames: codes are looked for twice a second, since a live block costs by the call and not by its size
 _BLAST_MS, _ALARM_MS = RHYTHMS["alarm"][0][0], sum(map(sum, RHYTHMS["alarm"]))
 
 
@@ -21,8 +25,31 @@ class AnyAlert:
         self._notes = Notes(self.window_ms)
         self._recent: deque[Note] = deque(maxlen=24)
         self._low: Note | None = None  # the last that lay wholly on harmonics of the mains
+        self._digits = Digits()
+        self._dialled: deque[Note] = deque(maxlen=5)
+        self._waiting: list[Floats] = []  # less than a batch
 
     def feed(self, spectra: Floats) -> list[Detection]:
+        sightings = self._plain(spectra)
+        self._waiting.append(spectra)
+        if whole := sum(map(len, self._waiting)) // _BATCH * _BATCH:
+            waiting = np.concatenate(self._waiting)
+            self._waiting = [waiting[whole:]]
+            sightings += self._codes(waiting[:whole])
+        return sightings
+
+    def _codes(self, spectra: Floats) -> list[Detection]:
+        sightings, batch_ms = [], _BATCH * FRAME_MS
+        for digit in self._digits.feed(spectra):
+            if not dial(self._dialled, digit):
+                continue
+            for name, rule in _CODE_RULES.items():
+                if count := rule(list(self._dialled)):
+                    decided_ms = -(-digit.known_ms // batch_ms) * batch_ms + self.window_ms / 2
+                    sightings.append(Detection(name, self._dialled[-count].start_ms / 1000, decided_ms / 1000))
+        return sightings
+
+    def _plain(self, spectra: Floats) -> list[Detection]:
         sightings = []
         for note in self._notes.feed(spectra):
             if self._is_hum(note):
@@ -32,10 +59,14 @@ class AnyAlert:
                     self._recent.append(note)
                 continue
             faint = note.amplitude / 4
-            run = [*[old for old in self._recent if old.amplitude > faint], note]
+            runs = [[*[old for old in self._recent if old.amplitude > faint], note]]
+            if note.purity > 0.9:  # a faint note that had the line to itself may be the weak tone of a tilted alert
+                faintest = note.amplitude / TILT
+                weak = [old for old in self._recent if old.amplitude > (faintest if old.purity > 0.9 else faint)]
+                runs += [[*weak, note]] if len(weak) >= len(runs[0]) else []
             if note.over:
                 self._recent.append(note)
-            for name, rule in _RULES.items():
+            for run, (name, rule) in product(runs, _RULES.items()):
                 if count := rule(run):
                     decided_ms = note.known_ms + self.window_ms / 2
                     sightings.append(Detection(name, run[-count].start_ms / 1000, decided_ms / 1000))
@@ -79,9 +110,7 @@ def repeats(notes: Sequence[Note], size: int) -> bool:
 
 
 def is_dtmf(note: Note) -> bool:
-    return len(note.pitches) == 2 and all(
-        any(abs(hz / key - 1) < 0.025 for key in keys) for hz, keys in zip(note.pitches, _DTMF, strict=True)
-    )
+    return bool(key(note.pitches))
 
 
 def _on_mains(hz: float) -> bool:
@@ -136,7 +165,8 @@ def _two_tone(run: list[Note]) -> int:
     first, second = run[-2:]
     pairs = len(first.pitches) == len(second.pitches) == 2
     long_enough = second.ms >= 700 if pairs and second.over else not second.over
-    follows = -60 < second.start_ms - first.end_ms < 320 and 0.25 < first.amplitude / second.amplitude < 4
+    tilt = TILT if min(first.purity, second.purity) > 0.9 else 4
+    follows = -60 < second.start_ms - first.end_ms < 320 and 1 / tilt < first.amplitude / second.amplitude < tilt
     hum = _share_hum(first, second) and any(all(map(_on_mains, note.pitches)) for note in (first, second))
     unlike = not same_pitch(first, second) and not hum
     return 2 if long_enough and follows and 550 <= first.ms <= 3500 and unlike else 0
@@ -151,4 +181,30 @@ def _dtmf(run: list[Note]) -> int:
     return 4 if max(gaps) < 500 and same_length(min(gaps), max(gaps)) else 0
 
 
+def _quick_dtmf(run: list[Note]) -> int:
+    """Four digits that are too brief to show that they are steady, so they must be clear, level and in step."""
+    digits = run[-4:]
+    if len(digits[0].pitches) < 2 or not _dtmf(digits) or min(_gaps(digits)) < 0:
+        return 0
+    levels = [digit.amplitude for digit in digits]
+    clear = sum(digit.purity for digit in digits) > 4 * 0.7 and max(levels) < 2.5 * min(levels)
+    return 4 if clear and _in_step(digits) and min(digit.ms for digit in digits) >= 24 else 0
+
+
+def _five_tone(run: list[Note]) -> int:
+    """Five tones of one standard, in step. None follows itself, since a repeated digit is sent as the repeat tone."""
+    if len(run) < 5 or not 120 <= run[-1].start_ms - run[0].start_ms <= 880 or not _in_step(run):
+        return 0
+    levels = [note.amplitude for note in run]
+    clear = sum(note.purity for note in run) > 5 * 0.75 and max(levels) < TILT * min(levels)
+    unlike = not any(same_pitch(one, other) for one, other in pairwise(run))
+    return 5 if clear and unlike and max(_gaps(run)) <= min(note.ms for note in run) + 30 and is_five_tone(run) else 0
+
+
+def _in_step(notes: Sequence[Note]) -> bool:
+    paces = [(b.start_ms + b.end_ms - a.start_ms - a.end_ms) / 2 for a, b in pairwise(notes)]
+    return max(paces) - min(paces) <= 22 + 0.05 * min(paces)
+
+
+_CODE_RULES = {"dtmf": _quick_dtmf, "five-tone": _five_tone}
 _RULES = {"dtmf": _dtmf, "pulsed": _pulsed, "warble": _warble, "two-tone": _two_tone}

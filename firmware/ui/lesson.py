@@ -4,6 +4,7 @@ from functools import partial
 
 from firmware.core import radio
 from firmware.core.radio import CONFIRM_S
+from firmware.core.signals import Learnt
 from firmware.core.state import RadioTest
 from firmware.core.turn import Turn
 from firmware.ui.page import Cursor, Keys, Page, asking, both, reader
@@ -18,7 +19,7 @@ def listening(turn: Turn, test: RadioTest, name: str, title: str, keys: Keys) ->
     if test.caught_at:
         seen = f"Light: {'seen' if test.light else '...'}   Tones: {'heard' if test.tone else '...'}"
         if test.learn:
-            seen = seen.replace("heard", "Learnt" if test.learnt and test.learnt.tone else "wait")
+            seen = seen.replace("heard", _outcome(test.learnt))
         lines = (seen, level, "Was that your TEST? If", "not, it is a real alert.")
         hint, corner = "ACK my test   MENU real", f"{max(0, CONFIRM_S - (turn.now - test.caught_at)):.0f} s"
         keys = {"ack": keys["ack"], "menu": partial(radio.end_test, turn, False)}
@@ -27,6 +28,12 @@ def listening(turn: Turn, test: RadioTest, name: str, title: str, keys: Keys) ->
     return Page(
         Screen(name, (*title_bar(title, corner), *body(lines)), hint), keys, stakes=asking(keys, (name, test.caught_at))
     )
+
+
+def _outcome(learnt: Learnt | None) -> str:
+    if not learnt:
+        return "wait"
+    return "failed" if not learnt.tone else "unsure" if learnt.doubts else "Learnt"
 
 
 def page(turn: Turn, cursor: Cursor, test: RadioTest) -> Page:
@@ -43,6 +50,9 @@ def _keep(turn: Turn, cursor: Cursor, test: RadioTest) -> None:
     tone, gap = taught.tone, taught.light_gap_s
     unheard = test.learnt.detail if test.learnt else "Let it play longer, or check the audio lead."
     tones = f"Learnt: {test.learnt.detail}" if test.learnt and tone else f"No tones learnt. {unheard}"
+    if tone and test.learnt and test.learnt.doubts:
+        warning = " ".join(test.learnt.doubts)
+        tones = f"Kept, but not proved. {warning}\f{tones}\fIf that is not the whole alert, teach it again."
     light = (
         f"Light: dark for up to {test.longest_dark_s:.1f} s."
         if gap

@@ -122,6 +122,12 @@ def test_a_lesson_learns_the_tones_and_the_lights_cadence_and_is_no_alert():
     assert nurse.events() == []
 
 
+def test_a_lesson_that_is_not_proved_says_why_at_the_panel():
+    nurse = Nurse().menu("Teach").happens(Learnt(BEEPS, "1010 Hz beeps", ("It left out a tone.",)))
+    nurse.shows("lesson", "unsure").press("ack").shows("lesson_result", "not proved")
+    assert Teach(BEEPS, None) in nurse.effects
+
+
 def test_a_refused_lesson_gives_the_reason_and_teaches_nothing():
     nurse = Nurse().menu("Teach").happens(Learnt(None, "Only speech was heard."))
     nurse.shows("lesson_result", "Only speech").press("ack").shows("idle")

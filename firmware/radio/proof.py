@@ -1,0 +1,96 @@
+"""Puts a lesson to the test. That a pattern matches the example it came from shows little, since both may be wrong."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from msgspec.structs import replace
+
+from firmware.core.tones import Step, Tone
+from firmware.radio.listener import Listener
+from firmware.radio.notes import Note
+from firmware.radio.shortest_pattern import Reading
+from firmware.radio.spectra import BIN_HZ, LEAST_RATE, LONG_MS, VOICE_BIN, Floats, Spectrogram
+from firmware.radio.untaught import is_dtmf
+
+_BESIDE_MS = 700  # a tone this near to the alert may be a part of it
+_STEADY_MS = 350  # longer than a voice holds a note
+_ECHO = 0.3, 0.045  # its amplitude, and its delay in seconds
+
+
+def _play(steps: Sequence[Step], tempo: float = 1) -> Floats:
+    counts = np.diff(np.rint(np.cumsum([0, *(step.ms for step in steps)]) * LEAST_RATE / 1000 / tempo)).astype(int)
+    samples = np.zeros(counts.sum())
+    for voice in (0, 1):
+        hz = np.repeat([(*step.pitches, 0, 0)[voice] for step in steps], counts)
+        samples += 0.1 * (hz > 0) * np.sin(2 * np.pi / LEAST_RATE * hz.cumsum())
+    return np.pad(samples, LEAST_RATE // 4).astype(np.float32)
+
+
+def _hears(tone: Tone, samples: Floats) -> bool:
+    listener = Listener([tone], LEAST_RATE)
+    return bool(listener.feed(samples) + listener.finish())
+
+
+def trials(tone: Tone) -> Iterator[str]:
+    """What goes wrong when the pattern is played clean, with an echo, and as each of its near misses."""
+    steps = tone.steps * tone.repeat
+    clean = _play(steps)
+    if not _hears(tone, clean):
+        yield "It misses the same tones on a clean line."
+    if not _hears(tone, clean + np.float32(_ECHO[0]) * np.roll(clean, round(_ECHO[1] * LEAST_RATE))):
+        yield "It misses the same tones with an echo."
+    kinds = list(dict.fromkeys(step.pitches for step in steps if step.pitches))
+    for kind in dict.fromkeys((kinds[0], kinds[len(kinds) // 2], kinds[-1])):
+        other = (*kind[:-1], kind[-1] * 0.92)
+        if _hears(tone, _play([replace(step, hz=other) if step.pitches == kind else step for step in steps])):
+            yield f"It also alarms with {other[-1]:.0f} Hz in place of {kind[-1]:.0f} Hz."
+    if _hears(tone, _play([Step(hz=kinds[-1], ms=sum(step.ms for step in steps) * (1 if len(steps) > 1 else 0.6))])):
+        yield f"It also alarms on a lone tone of {kinds[-1][-1]:.0f} Hz."
+    if len(steps) > 3 and _hears(tone, _play(steps, tempo=0.67)):
+        yield "It also alarms on the same tones played a third slower."
+
+
+def left_out(reading: Reading, notes: Sequence[Note], samples: Floats, rate: float, begin_ms: int) -> Iterator[str]:
+    """The steady tones beside the alert, or under it, that the pattern lacks. `samples` start at `begin_ms`."""
+    first, last = reading.notes[0], reading.notes[-1]
+    own = [hz for note in reading.notes for hz in note.pitches]
+    pace = (last.start_ms - first.start_ms) / max(1, len(reading.notes) - 1)
+    for note in notes:
+        apart = max(first.start_ms - note.end_ms, note.start_ms - last.end_ms)
+        new = all(abs(hz - note.pitches[0]) > 25 + 0.01 * hz for hz in own)
+        new = new and not any(_is_blend(note, each) for each in reading.notes)
+        digit = reading.is_code and note.purity > 0.8 and note.ms >= 0.6 * first.ms and is_dtmf(note) == is_dtmf(first)
+        digit = digit and -15 < apart < (_BESIDE_MS if is_dtmf(note) else pace + 20)
+        among = first.end_ms - 30 < note.start_ms < last.start_ms and note.purity > 0.8
+        least_ms = 50 if among else 120 if note.purity > 0.97 and note.noise < 0.02 else _STEADY_MS
+        steady = note.ms >= least_ms and new and apart < _BESIDE_MS and not note.is_guard
+        throughout = note.start_ms < first.start_ms - _BESIDE_MS and note.end_ms > first.end_ms
+        if (
+            (digit or steady)
+            and not throughout
+            and note.amplitude > first.amplitude / (4 if digit else 40 if note.ms >= _STEADY_MS else 12)
+        ):
+            where = "before" if note.start_ms < first.start_ms else "after" if apart > -60 else "within"
+            yield f"It left out a tone of {'+'.join(f'{hz:.0f}' for hz in note.pitches)} Hz {where} the alert."
+            return
+    spectra = Spectrogram(rate, LONG_MS).feed(samples)
+    always = np.quantile(spectra, 0.15, axis=0)
+    for note in reading.notes[:4]:
+        if note.ms >= 2 * _STEADY_MS and note.noise < 0.2:
+            frames = slice(max(0, note.start_ms - begin_ms) // 10 + 10, (note.end_ms - begin_ms) // 10)
+            held = np.quantile(spectra[frames], 0.2, axis=0)
+            held[(held < 10 * always) | (held < 30 * np.median(held))] = 0
+            overtones = np.outer(note.pitches, range(1, 8)).ravel()
+            for at in (np.abs(overtones - rate * np.rint(overtones / rate)) / BIN_HZ).astype(int):
+                held[max(0, at - 4) : at + 6] = 0
+            at = VOICE_BIN + int(held[VOICE_BIN:].argmax())
+            if held[at] > note.amplitude**2 / 300:
+                yield f"It left out a tone of {at * BIN_HZ:.0f} Hz that sounds with {note.pitches[0]:.0f} Hz."
+                return
+
+
+def _is_blend(note: Note, own: Note) -> bool:
+    """It is only the average of a close pair."""
+    return (
+        note.start_ms < own.end_ms and own.start_ms < note.end_ms and own.pitches[0] < note.pitches[0] < own.pitches[-1]
+    )

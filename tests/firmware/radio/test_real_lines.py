@@ -1,0 +1,102 @@
+"""Tilted lines, quick codes and rooms: what is heard through them, and what a lesson may claim."""
+
+import numpy as np
+import pytest
+
+from bench import radio_sounds as sounds
+from bench.radio_lessons import taught_by
+from bench.radio_sounds import RATE, beeps, dtmf, five_tone, heard, padded, play, tone
+from firmware.radio.proof import trials
+
+PAGE = [(800, 1000), (2700, 3000)]
+BEEPS = beeps(1010, 270, 230, 8)
+
+
+def pitches(steps):
+    return [pytest.approx(step.pitches, rel=0.008) for step in tone(steps).steps if step.pitches]
+
+
+def proved(samples, steps):
+    learnt = taught_by(samples)
+    assert learnt.tone and not learnt.doubts, learnt
+    assert [step.pitches for step in learnt.tone.steps if step.pitches] == pitches(steps)
+    return learnt.tone
+
+
+@pytest.mark.parametrize("tilt_db", [-20, 20])
+def test_a_tilted_page_is_heard_and_learnt_whole_and_a_neighbours_is_refused(tilt_db):
+    page = padded(play(PAGE, tilt_db=tilt_db))
+    pattern = proved(page, PAGE)
+    assert len(heard(page)) == len(heard(page, [pattern])) == len(heard(padded(play(PAGE)), [pattern])) == 1
+    for neighbour in ([(800, 1000), (2300, 3000)], [(950, 1000), (2700, 3000)], [(800, 4000)], [(2700, 4000)]):
+        assert not heard(padded(play(neighbour, tilt_db=tilt_db)), [pattern])
+
+
+@pytest.mark.parametrize(
+    ("steps", "other", "colour"),
+    [
+        (dtmf("1234", 40, 40), dtmf("1235", 40, 40), {}),
+        (dtmf("1111", 40, 40), dtmf("1121", 40, 40), {}),
+        (dtmf("0***633*", 40, 40), dtmf("0***623*", 40, 40), {"twist_db": 8}),
+        (dtmf("111129", 100, 100), dtmf("111128", 100, 100), {"twist_db": -8}),
+        (five_tone("22234", "ZVEI"), five_tone("22235", "ZVEI"), {"tilt_db": -20}),
+        (five_tone("12344", "CCIR"), five_tone("12244", "CCIR"), {}),
+        (five_tone("90817", "EEA"), five_tone("90827", "EEA"), {}),
+        (five_tone("11582", "ZVEI", 40, 40), five_tone("11682", "ZVEI", 40, 40), {}),
+    ],
+)
+def test_a_quick_code_is_heard_and_learnt_with_every_digit(steps, other, colour):
+    code = padded(play(steps, **colour))
+    pattern = proved(code, steps)
+    assert len(heard(code)) == len(heard(code, [pattern])) == 1
+    assert not heard(padded(play(other, **colour)), [pattern])
+
+
+def test_a_code_is_described_by_its_digits():
+    assert taught_by(padded(play(dtmf("19#A", 50, 50)))).detail.startswith("DTMF 19#A, digits of ")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_beeps_in_a_room_are_learnt_with_their_true_timing_or_refused_for_the_echo(seed):
+    learnt = taught_by(sounds.in_room(padded(play(BEEPS)), RATE, np.random.default_rng(seed)))
+    if learnt.tone:
+        assert [step.ms for step in learnt.tone.steps] == pytest.approx([270, 230], abs=30)
+    else:
+        assert "echo" in learnt.detail
+
+
+def test_beeps_that_a_room_runs_together_are_not_learnt_as_one_tone():
+    for seed in range(4):
+        example = sounds.in_room(padded(play(beeps(974, 200, 70, 14))), RATE, np.random.default_rng(seed))
+        pattern = taught_by(example).tone
+        assert not pattern or len(pattern.steps) == 2
+
+
+def test_one_loud_echo_is_not_learnt_as_a_longer_beep():
+    direct = padded(play(beeps(1000, 270, 230, 8)))
+    assert "echo" in taught_by(direct + 0.9 * np.roll(direct, 802)).detail
+
+
+@pytest.mark.parametrize(
+    ("example", "missing"),
+    [
+        (lambda: play(PAGE, tilt_db=-28), "800 Hz before"),
+        (lambda: play([*PAGE, (None, 200), (600, 1000), (900, 3000)]), "600 Hz after"),
+        (lambda: play([(600, 1500), (None, 200), *BEEPS]), "1010 Hz after"),
+        (lambda: play([*dtmf("123", 60, 60), (None, 300), *dtmf("4", 60, 60)]), "after"),
+        (lambda: play([((600, 950), 3000)], twist_db=-18), "950 Hz that sounds with 600 Hz"),
+    ],
+)
+def test_a_lesson_that_left_a_tone_out_says_so(example, missing):
+    (doubt,) = taught_by(padded(example())).doubts
+    assert doubt.startswith("It left out") and missing in doubt
+
+
+def test_a_pattern_that_its_near_misses_match_fails_its_trials():
+    assert list(trials(tone(beeps(1010, 270, 230), 4))) == []
+    assert "lone tone" in " ".join(trials(tone([(1000, 1000), (1010, 2000)])))
+
+
+def test_a_page_is_learnt_whole_through_gsm():
+    page = [(2574, 1000), (2260, 3000)]
+    proved(sounds.WORSE_LINES["GSM"](padded(play(page)), RATE, None), page)
