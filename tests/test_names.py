@@ -54,8 +54,10 @@ def test_an_old_name_warns_the_program_that_uses_it(program, warning):
 
 def test_nothing_in_the_project_imports_an_old_name():
     used = set()
-    for path in (*SOURCES, *ROOT.glob("bench/**/*.py"), *ROOT.glob("tests/**/*.py"), *ROOT.glob("hardware/*.py")):
-        for node in ast.walk(ast.parse(path.read_text())):
+    paths = *SOURCES, *ROOT.glob("bench/**/*.py"), *ROOT.glob("tests/**/*.py"), *ROOT.glob("hardware/*.py")
+    examples = re.findall(r"```python\n(.+?)```", "".join(map(Path.read_text, ROOT.glob("docs/*.md"))), re.DOTALL)
+    for program in (*map(Path.read_text, paths), *examples):
+        for node in ast.walk(ast.parse(program)):
             if isinstance(node, ast.ImportFrom):
                 used |= {node.module, *(f"{node.module}{joint}{each.name}" for each in node.names for joint in ".:")}
             elif isinstance(node, ast.Import):

@@ -2,8 +2,9 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from typing import Any
 
 import msgspec
 
@@ -13,7 +14,7 @@ from firmware.protocol.vocabulary import BED_CATEGORIES, COLOURS
 from netcontrol.exports import have
 from netcontrol.plans.plan import Hospital, Plan
 from netcontrol.rules.retained_state import utc
-from netcontrol.rules.standing import Standing
+from netcontrol.rules.standing import ShownReport, Standing
 from netcontrol.rules.timeline import FLAGS, TimelineLine
 from netcontrol.views import TestResult
 
@@ -64,8 +65,8 @@ def have_xml(plan: Plan, net: Standing) -> bytes:
         status = have.Status(
             hospital=plan.by_id.get(id) or Hospital(id=id, name=id),
             updated=max((report["at"] for report in reports), default=net.opened_at),
-            capacity=msgspec.convert(one.capacity, Capacity | None),
-            beds=msgspec.convert(one.beds, Beds | None),
+            capacity=msgspec.convert(_now(net, one.capacity, one.tally.can_still_take), Capacity | None),
+            beds=msgspec.convert(_now(net, one.beds, one.tally.beds_still_free), Beds | None),
             received=received if received.total else None,
             diversion=one.unit.diversion and net.open,
             closed=one.closed,
@@ -73,6 +74,11 @@ def have_xml(plan: Plan, net: Standing) -> bytes:
         )
         statuses.append(status)
     return have.export(statuses, test=net.test, nature=net.nature)
+
+
+def _now(net: Standing, report: ShownReport | None, free: Mapping[Any, int]) -> ShownReport | None:
+    """While the net is open, another system must not be offered room that patients have taken since the report."""
+    return report | dict(free) if report and net.open else report
 
 
 def _csv(plan: Plan, columns: Sequence[str], rows: Iterable[_Row], net: Standing | None = None) -> bytes:

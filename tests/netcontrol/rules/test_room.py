@@ -1,9 +1,12 @@
 """Room belongs to the hospital: real nets share it, and a test has its own."""
 
+import re
+
 import pytest
 
 from firmware.protocol.events import Alert, Arrival, Beds, Capacity, Ended, Marked, SelfPresented, Told, Totals
 from firmware.protocol.vocabulary import Patients
+from netcontrol.exports import downloads
 from netcontrol.rules import retained_state
 from netcontrol.rules.entries import Close
 from tests.netcontrol.desk import FIRST_EDITION, SECOND_EDITION, Desk
@@ -185,3 +188,12 @@ def test_only_an_event_that_can_change_orders_asks_for_them_again(desk):
     assert [changes(red(1)), changes(Arrival("T1")), changes(red(0, closed=True), "CHRI")] == [False, True, True]
     desk.voice(red(2))
     assert [changes(Alert("light")), changes(Totals(Patients())), changes(red(1), "GSAM")] == [False, True, False]
+
+
+def test_the_have_export_of_an_open_net_offers_no_room_that_patients_have_taken():
+    desk = Desk()
+    desk.open(hospitals=("UCMC",))
+    desk.unit(Capacity(3, 5, 10))
+    desk.unit(SelfPresented(Patients(red=4, yellow=1)))
+    document = downloads.have_xml(desk.region.plan, desk.standing()).decode()
+    assert re.findall(r"Quantity>(\d+)", document.partition("</EMSCapacity>")[0]) == ["0", "4", "10"]
