@@ -81,8 +81,10 @@ def _revised(turn: Turn, known: Incoming | None, transport: Transport) -> Incomi
         arrived = True  # staff have seen it arrive, which a correction doesn't undo
     warned = not transport.contaminated or bool(known and known.heard and known.transport.contaminated)
     ambulance = known.ambulance if known else None
+    revised = bool(known and _is_ours(known.transport) and (known.heard or known.revised))
+    heard = arrived and warned
     return Incoming(
-        transport=transport, told_at=turn.now, heard=arrived and warned, arrived=arrived, ambulance=ambulance
+        transport=transport, told_at=turn.now, heard=heard, arrived=arrived, ambulance=ambulance, revised=revised
     )
 
 

@@ -51,6 +51,10 @@ def accept(turn: Turn, notice: Notice) -> None:
         reports.take_up(turn, incident, incident.forms[0])
     elif notice.kind == "totals" and incident.forms:
         reports.take_up(turn, incident, "totals")
+    elif notice.kind == "by_voice":  # she has read the newer numbers, and they replace what she had not sent
+        for form in incident.forms:
+            if form == notice.title:
+                reports.drop_edits(incident, form)
 
 
 def _record(turn: Turn, incoming: Incoming, event: Event) -> None:

@@ -185,6 +185,11 @@ def mark(turn: Turn, incident: Incident, kind: Kind, test: bool) -> None:
             return
 
 
+def end_as_a_test(turn: Turn, alert: Incident) -> None:
+    _set_kind(turn, alert, next(each for each in KINDS if each == alert.kind), True)
+    end(turn, alert, "staff")
+
+
 def _set_kind(turn: Turn, incident: Incident, kind: Kind, test: bool) -> None:
     was_test, incident.kind, incident.test = incident.test, kind, test
     turn.record(Marked(kind, test), incident)

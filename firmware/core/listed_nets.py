@@ -71,12 +71,13 @@ def likely(state: State, alert: Incident) -> list[str]:
     return [id for id in possible(state, alert) if id == alert.about or _is_likely(state.listed_nets[id], alert)]
 
 
-def may_be_over(state: State, alert: Incident) -> bool:
-    """A net that the alert was likely for has closed since."""
-    return any(
-        seen.closed_at is not None and seen.closed_at >= alerts(alert)[1] and _is_likely(seen, alert)
-        for seen in state.listed_nets.values()
-    )
+def closed_since(state: State, alert: Incident) -> list[str]:
+    """The nets that the alert was likely for, and that have closed since."""
+    return [
+        id
+        for id, seen in state.listed_nets.items()
+        if seen.closed_at is not None and seen.closed_at >= alerts(alert)[1] and _is_likely(seen, alert)
+    ]
 
 
 def passes_us_by(state: State, net_id: str) -> bool:

@@ -1,5 +1,7 @@
 """Drafts, SEND, and what becomes of a report. Only `send` puts numbers in the journal."""
 
+from typing import Any
+
 from msgspec.structs import replace
 
 from firmware.core import room
@@ -151,11 +153,25 @@ def settle(turn: Turn, incident: Incident, sheet: Sheet, sent: Sent) -> None:
     elif isinstance(sent.report, Beds):
         room.restart(incident, "beds", sent.report)
     incident.sent[sheet] = sent
+    _withdraw_by_voice(turn, incident, sheet)
     incident.due.pop(sheet, None)
     if sheet == "totals":
         turn.withdraw(incident, "totals")
     elif not incident.due.keys() & set(incident.forms):
         turn.withdraw(incident, "update")
+
+
+def drop_edits(incident: Incident, sheet: Sheet) -> None:
+    """Goes back to what Net Control has."""
+    if told := incident.unedited.pop(sheet, None):
+        is_shared = isinstance(told, Capacity) and not incident.test
+        incident.drafts[sheet] = replace(told, closed=None, closed_reason=None) if is_shared else told
+        incident.editing &= incident.at_hand != sheet
+
+
+def _withdraw_by_voice(turn: Turn, incident: Incident, sheet: Sheet) -> None:
+    notices = turn.state.notices
+    notices[:] = [one for one in notices if (one.kind, one.incident, one.title) != ("by_voice", incident.number, sheet)]
 
 
 def carry(source: Incident, to: Incident, sheet: Sheet) -> None:
@@ -215,7 +231,8 @@ def _counted(turn: Turn, incident: Incident) -> Patients:
 
 
 def _edit(turn: Turn, incident: Incident, sheet: Sheet, new: Report) -> None:
-    unedited = incident.unedited.get(sheet) or draft(turn, incident, sheet)
+    kept: Any = incident.unedited.get(sheet)
+    unedited = room.lowered(kept, incident, sheet) if kept else draft(turn, incident, sheet)
     room.restart(incident, sheet, new)
     incident.unedited[sheet] = unedited
     take_up(turn, incident, sheet)

@@ -161,6 +161,7 @@ class Incoming(Struct, kw_only=True):
     ambulance: Literal["returning", "out_of_service"] | None = None
     left: Literal["arrived", "called_off", "unexplained"] | None = None  # why Net Control's orders no longer list it
     over_at: float | None = None  # since when it has been over, and unlisted
+    revised: bool = False  # staff have heard of it already, with other details
 
     @property
     def is_due(self) -> bool:

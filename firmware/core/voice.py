@@ -61,11 +61,6 @@ def _take(turn: Turn, incident: Incident, report: Report) -> None:
         incident.unedited[sheet] = reports.draft(turn, incident, sheet)
         incident.drafts[sheet] = unedited if sheet == "capacity" else hers
     if entering or sheet not in incident.forms:
-        turn.state.notices[:] = [
-            each
-            for each in turn.state.notices
-            if (each.kind, each.incident, each.title) != ("by_voice", incident.number, sheet)
-        ]
         turn.notify("by_voice", incident, title=sheet)
     elif not incident.sounding:
         incident.editing = incident.editing and incident.at_hand != sheet

@@ -1,5 +1,6 @@
 """What a unit records and tells Net Control. Each travels inside an `Envelope` (firmware.protocol.messages)."""
 
+from datetime import datetime
 from typing import Annotated, Any, Literal, get_args, get_type_hints
 
 from msgspec import Meta, Struct
@@ -226,6 +227,7 @@ class _Known(Struct, frozen=True, kw_only=True):
     id: Id  # a unit acts on each id once
     journal: Id | None = None
     seq: Serial = 0
+    at: datetime | None = None  # when it was said, by the board's clock
 
 
 class VoiceReport(_Known, frozen=True, kw_only=True):
@@ -233,6 +235,16 @@ class VoiceReport(_Known, frozen=True, kw_only=True):
 
     net: Id
     report: Report
+
+
+class StandingReport(_Known, frozen=True, kw_only=True):
+    """For a board that takes over: a report that it could not work out from the units' events. Units ignore it."""
+
+    net: Id
+    report: Report  # as it was made
+    come: dict[Id, Serial] = {}  # who have come since, by colour or bed category
+    source: Literal["unit", "radio", "phone", "fax", "web"] = "radio"
+    made_in: Id | None = None  # the net that it answered, which may be another; none: a radio alert
 
 
 class Closure(_Known, frozen=True, kw_only=True):

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeVar, get_args
 import msgspec
 from msgspec import Meta, Struct
 
-from firmware.protocol.events import Closure, Event, VoiceReport
+from firmware.protocol.events import Closure, Event, StandingReport, VoiceReport
 from firmware.protocol.vocabulary import Fault, Id, Net, Request, Seconds, Serial, ShortText, Transport
 
 __all__ = [
@@ -130,6 +130,7 @@ class Orders(Stamped, frozen=True, kw_only=True):
     finished: dict[Id, Literal["arrived", "called_off"]] = {}  # the latest transports to leave the list, and why
     reports: tuple[VoiceReport, ...] = ()
     closure: Closure | None = None
+    standing: tuple[StandingReport, ...] = ()
 
 
 class Ping(Struct, frozen=True):

@@ -55,7 +55,9 @@ def _outcome(turn: Turn, incident: Incident, sent: Sent) -> tuple[str, str, str]
     if not turn.site.receipts:
         return "sent", "Sent", "to the broker"
     line = "by Net Control"
-    if incident.phase == "standby":
+    if turn.live.link == "down":
+        line = "Link down: radio arrivals" if turn.state.room_seq else "earlier. The link is down."
+    elif incident.phase == "standby":
         line = "Not called: volunteered"
     elif not listed_nets.is_listed(turn.state, incident):
         line = "but no net has it yet"

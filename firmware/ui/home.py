@@ -82,7 +82,7 @@ def _next(turn: Turn, cursor: Cursor, incident: Incident) -> Offer | None:
         return offer
     if other := min((each for each in turn.state.incidents if each.due), key=lambda each: each.urgency, default=None):
         return Offer("ACK: the other net", partial(cursor.take, other))
-    return transports.offer(turn, cursor)
+    return transports.offer(turn, cursor) or radio_net.offer_from(turn, cursor, incident)
 
 
 def _offering(page: Page, offer: Offer | None) -> Page:

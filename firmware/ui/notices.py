@@ -43,6 +43,8 @@ def page(turn: Turn, cursor: Cursor, item: Incoming | Notice) -> Page:
         sheet = next(each for each in wording.SHEETS if each == item.title)
         figures = wording.figures(turn, sent.report) if (sent := incident.sent.get(sheet)) else ""
         fields |= {"title": wording.SHEETS[sheet], "text": figures}
+        if sheet in incident.unedited:
+            text, verb = text + "\nYour unsent edits differ.", "use these"
     elif item.kind == "still_open" and incident and not incident.net:
         text = "The radio's own alert is still open here. Has dispatch closed that net too?"
     title, text = title.format(title=item.title.upper()), text.format(name=turn.site.name, **fields)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from math import inf
 from typing import ClassVar
 
 from msgspec import Struct
@@ -59,6 +60,7 @@ class Cursor(Struct, kw_only=True, metaclass=TakesRetired):
     reflex_until: float = 0  # a press before then was meant for the page under the notice
     seen: Seen = Seen()
     seen_beneath: Seen = Seen()  # of the page that the notice covered
+    aside_at: float = -inf  # when she last dealt with what the capacity page doesn't show
     waited_for_ack: bool = False  # the page last shown had a use for ACK
 
     RETIRED: ClassVar = ("edited_at", "unread_until")

@@ -8,7 +8,19 @@ from firmware.core.state import Incident
 from firmware.core.turn import Turn
 from firmware.protocol.vocabulary import KINDS, Kind
 from firmware.ui import font, wording
-from firmware.ui.page import ARROWS, Choice, Cursor, Keys, Offer, Page, both, chooser, over_the_counts, question
+from firmware.ui.page import (
+    ARROWS,
+    ButtonAction,
+    Choice,
+    Cursor,
+    Keys,
+    Offer,
+    Page,
+    both,
+    chooser,
+    over_the_counts,
+    question,
+)
 from firmware.ui.screen import WIDTH, Screen, body, title_bar
 from firmware.ui.seen import Stake
 
@@ -18,8 +30,10 @@ def offer(turn: Turn, cursor: Cursor, alert: Incident) -> Offer | None:
     if alert.phase != "radio":
         return None
     if not (likely := listed_nets.likely(turn.state, alert)):
-        over = partial(cursor.open, partial(closing, alert, "staff"))
-        return Offer("Is it over? Press ACK", over) if listed_nets.may_be_over(turn.state, alert) else None
+        over = listed_nets.closed_since(turn.state, alert)
+        if over and not alert.test and all(turn.state.listed_nets[id].test for id in over):
+            return Offer("Was it the TEST? ACK", partial(cursor.open, partial(_was_the_test, alert, over[-1])))
+        return Offer("Is it over? Press ACK", partial(cursor.open, partial(closing, alert, "staff"))) if over else None
     if all(listed_nets.passes_us_by(turn.state, id) for id in likely):
         return Offer("Not called? ACK: stand by", partial(_say, turn, cursor, alert, likely[0]), Stake(likely[0]))
     if len(likely) > 1:
@@ -27,6 +41,17 @@ def offer(turn: Turn, cursor: Cursor, alert: Incident) -> Offer | None:
     seen = turn.state.listed_nets[likely[0]]
     what = "the TEST" if seen.test else "the same net" if seen.wants_room else "the bed count"
     return Offer(f"Is it {what}? ACK", partial(cursor.open, partial(_sure_of, alert, likely[0])))
+
+
+def offer_from(turn: Turn, cursor: Cursor, incident: Incident) -> Offer | None:
+    """Once a test or a bed count has its report: the radio's alert may have been for it, and still passes for real."""
+    if not incident.net or incident.wants_room:
+        return None
+    for alert in turn.state.incidents:
+        if alert.phase == "radio" and listed_nets.likely(turn.state, alert) == [incident.net.id]:
+            asks = partial(cursor.open, partial(_sure_of, alert, incident.net.id))
+            return Offer("Was the alert for this? ACK", asks)
+    return None
 
 
 def standing_by(turn: Turn, incident: Incident) -> Page:
@@ -84,11 +109,20 @@ def closing(incident: Incident, why: Literal["staff", "false_alarm"], turn: Turn
 def _sure_of(alert: Incident, net_id: str, turn: Turn, cursor: Cursor) -> Page | None:
     if alert.phase != "radio" or net_id not in listed_nets.possible(turn.state, alert):
         return None
-    text = (
-        f"{font.fit(_labelled(turn, net_id), WIDTH)}\nOnly if dispatch said on the radio that its alert was for this."
-    )
-    keys: Keys = {**over_the_counts(cursor), "send": partial(_say, turn, cursor, alert, net_id)}
-    return question("confirm_net", "The radio's alert?", text, "SEND yes    MENU no", keys)
+    return _confirm(turn, cursor, net_id, partial(_say, turn, cursor, alert, net_id))
+
+
+def _was_the_test(alert: Incident, net_id: str, turn: Turn, cursor: Cursor) -> Page | None:
+    """That test has closed, so the alert ends too."""
+    if alert.phase != "radio" or net_id not in listed_nets.closed_since(turn.state, alert):
+        return None
+    return _confirm(turn, cursor, net_id, both(partial(incidents.end_as_a_test, turn, alert), cursor.home))
+
+
+def _confirm(turn: Turn, cursor: Cursor, net_id: str, yes: ButtonAction) -> Page:
+    name = font.fit(_labelled(turn, net_id), WIDTH)
+    text, keys = f"{name}\nOnly if dispatch said on the radio that its alert was for this.", over_the_counts(cursor)
+    return question("confirm_net", "The radio's alert?", text, "SEND yes    MENU no", keys | {"send": yes})
 
 
 def _labelled(turn: Turn, net_id: str) -> str:

@@ -22,7 +22,7 @@ BUSY_S = 6  # a notice doesn't come up under a finger that is still pressing
 REFLEX_S = GLANCE_S  # an arrow or SEND this soon after a notice came up was meant for the report under it
 LATER_S = 30
 MENU_S = 120
-LEFT_S = 20  # a page on which SEND would do something else than report is not left up for the next person
+LEFT_S = 20  # a page on which one press would decide something is not left up for the next person
 
 
 def screen(turn: Turn, cursor: Cursor) -> Screen:
@@ -94,7 +94,7 @@ def _tick(turn: Turn, cursor: Cursor) -> None:
     elif test := live.radio_test:
         radio.abandon_test(turn, test, guided_test.ABANDONED_S)
     elif cursor.opened:
-        if idle_s > (LEFT_S if "send" in cursor.seen.since else MENU_S):
+        if idle_s > (LEFT_S if cursor.seen.since else MENU_S):
             cursor.opened, cursor.index = None, 0
     else:
         home.tick(turn, cursor)

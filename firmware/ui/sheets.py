@@ -21,6 +21,7 @@ _GAP = 5
 _LISTED = 5  # bed categories that fit beside the one in hand
 _MORE_ROWS = 3  # that fit on "More to report"
 _MORE_FLAGS = [flag for flag in FLAG_WORDS if flag not in BUTTON_FLAGS]
+_ASIDE_S = 20  # after this long, whoever presses SEND may not be the one who was on that page
 _CATEGORY, _COUNTS = "category", "counts"  # their names among the stakes
 BED_TERMS = (
     "Staffed: staff will be in or on call for that bed on the shift 24 hours from now.\f"
@@ -40,7 +41,9 @@ def send(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
     if sheet == "beds" and incident.editing:
         _note_category(turn, cursor, incident, anyway=reports.beds(incident) == Beds())
     report = reports.draft(turn, incident, sheet)
-    if reports.all_zero(report):
+    if sheet == "capacity" and turn.now - cursor.aside_at > _ASIDE_S and _set_aside(turn, incident):
+        cursor.open(partial(_also, incident))
+    elif reports.all_zero(report):
         cursor.open(partial(_all_zero, incident, sheet))
     elif sheet == "totals" and reports.ambulances_due(turn, incident):
         cursor.open(partial(_too_soon, incident))
@@ -64,6 +67,7 @@ def _counts(turn: Turn, incident: Incident, sheet: Sheet) -> object:
 
 def _send_from_aside(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
     """SEND on a page that lacks the counts shows them instead, unless they are the ones that she last saw."""
+    cursor.aside_at = turn.now
     if cursor.seen.last.get(_COUNTS) == _counts(turn, incident, sheet):
         send(turn, cursor, incident, sheet)
     else:
@@ -82,6 +86,29 @@ def _answers(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> Ke
     keys: Keys = {button: both(cursor.home, act) for button, act in page(turn, cursor, incident, sheet).keys.items()}
     keys.pop("ack", None)
     return keys | {"send": partial(_send, turn, cursor, incident, sheet)}
+
+
+def _set_aside(turn: Turn, incident: Incident) -> list[str]:
+    """What was entered under "More to report" and never sent, in words."""
+    draft, told = reports.capacity(turn, incident), incident.unedited.get("capacity")
+    changed = [name for name in ("black", *_MORE_FLAGS) if told and getattr(draft, name) != getattr(told, name)]
+    black = "?" if draft.black is None else draft.black
+    words = {flag: f"{FLAG_WORDS[flag].label} {wording.answer(getattr(draft, flag))}" for flag in _MORE_FLAGS}
+    return [words.get(name, f"{wording.colour(turn, 'black')} {black}") for name in changed if not draft.closed]
+
+
+def _also(incident: Incident, turn: Turn, cursor: Cursor) -> Page | None:
+    if not (entered := _set_aside(turn, incident)):
+        return None
+
+    def agree() -> None:
+        cursor.aside_at = turn.now
+        send(turn, cursor, incident, "capacity")
+
+    keys = _answers(turn, cursor, incident, "capacity")
+    keys["send"], keys["ack"] = agree, partial(cursor.open, partial(more, incident))
+    text = f"Entered earlier, not sent:\n{wording.listed(entered)}"
+    return question("confirm_more", "Send these too?", text, "SEND yes   ACK change", keys, incident.test)
 
 
 def _all_zero(incident: Incident, sheet: Sheet, turn: Turn, cursor: Cursor) -> Page | None:
@@ -161,6 +188,7 @@ def more(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
         items.append(right(WIDTH, 43, folio(at, len(rows))))
 
     def change(by: int) -> None:
+        cursor.aside_at = turn.now
         if field in FLAG_WORDS:
             reports.set_flag(turn, incident, field, by > 0)
         elif field == "closed":
@@ -181,7 +209,7 @@ def _closed(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
         for reason in reports.CLOSED_REASONS
     ]
     return chooser(
-        cursor, "closed_reason", "Closed because", [Choice("Not closed", cursor.home), *choices], incident.test
+        cursor, "closed_reason", "Closed because", [Choice("Not closed", cursor.home, True), *choices], incident.test
     )
 
 

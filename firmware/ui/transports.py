@@ -41,7 +41,7 @@ def announcement(turn: Turn, incoming: Incoming) -> tuple[str, str, str]:
         )
     if transport.status == "cancelled":
         return "Cancelled", "", f"{transport.unit} is NOT coming.\n{say}"
-    title = "Incoming" if transport.revision == 1 else "Updated"
+    title = "Updated" if incoming.revised else "Incoming"
     corner = "is here" if incoming.arrived else _eta(turn, incoming)
     return title, corner, "\n".join((_contamination(turn, incoming), load, transport.needs, say))
 

@@ -102,21 +102,21 @@ class RadioNet(Struct):
 
 def explanation(radio: RadioNet, nets: dict[str, NetState]) -> str | None:
     """The net that the latest alert was most likely about. That stills the banner; it answers no roll call."""
-    alerted, claimed = radio.alerted, nets.get(radio.claimed or "")
+    claimed = nets.get(radio.claimed or "")
     if named := radio.about or radio.named:
         return named if named in nets else None
     if claimed and radio.could_be(claimed):
         return claimed.id
-    if alerted is None:
-        return None
-    near = [
-        (abs(alerted - called), net.id)
-        for net in nets.values()
-        if net.was_open_after(alerted) and radio.could_be(net)
-        for called in _calls(net, radio.hospital)
-        if called - JOINS_WITHIN_S <= alerted <= called + ONE_EVENT_S
-    ]
+    near = [(gap, net.id) for net in nets.values() if radio.could_be(net) and (gap := nearness(radio, net)) is not None]
     return min(near)[1] if near else None
+
+
+def nearness(radio: RadioNet, net: NetState) -> float | None:
+    """The seconds between the latest alert and the net's call, if they are near enough to belong together."""
+    if (alerted := radio.alerted) is None or not net.was_open_after(alerted):
+        return None
+    calls = (at for at in _calls(net, radio.hospital) if at - JOINS_WITHIN_S <= alerted <= at + ONE_EVENT_S)
+    return min((abs(alerted - at) for at in calls), default=None)
 
 
 def made(entry: Entry) -> float | None:

@@ -193,6 +193,23 @@ class VoiceEvent(_What, frozen=True, kw_only=True, tag="told"):
     age_s: float = 0
 
 
+class CarriedFacts(Struct, frozen=True, kw_only=True):
+    """What the board before this one knew of something that a hospital said."""
+
+    source: str
+    older_s: float = 0  # it was said this long before the takeover, which dates its entry
+    made_in: str | None = None  # the net that it answered; none: a radio alert
+    come: dict[str, Serial] = {}  # who had come since
+    journal: str | None = None  # with `seq`, the newest of the unit's events that this outranks for certain
+    seq: Serial = 0
+
+
+class CarriedEvent(VoiceEvent, frozen=True, kw_only=True, tag="carried"):
+    """A report or a closure that was taken over from another board."""
+
+    facts: CarriedFacts
+
+
 class UnitEvent(_What, frozen=True, kw_only=True, tag="delivered"):
     """A unit's event. One of a type unknown here is kept as it came, in `payload`."""
 
@@ -268,6 +285,7 @@ class NetResumed(_What, frozen=True, kw_only=True, tag="resumed"):
     requests: dict[str, Request] = {}
     trips: tuple[ResumedTrip, ...] = ()
     age_s: float = 0  # of the arrivals, at the least
+    partial: bool = False  # no broker had the other board's state, so patients who had come may be unknown here
 
 
 Revision = Agree | Redirect | Correct | CancelTransport
@@ -284,7 +302,7 @@ class Entry(Struct, frozen=True, kw_only=True, omit_defaults=True):
     net: str | None = None
     hospital: str | None = None
     made: str | None = None  # the id of the net, transport or broadcast that it makes
-    what: Action | UnitEvent | Adopted | Disowned | Noted | Doubted | InCharge | NetResumed
+    what: Action | UnitEvent | Adopted | Disowned | Noted | Doubted | InCharge | NetResumed | CarriedEvent
     request: tuple[str, str] | None = None  # digests of the Idempotency-Key and of the request that it came with
     edition: int = 1  # of a close. With 1 the net's transports ended with it, and must not come back now
 

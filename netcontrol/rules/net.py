@@ -10,7 +10,7 @@ from firmware.protocol.vocabulary import Broadcast, Form, Patients, forms_for
 from netcontrol.rules import entries
 from netcontrol.rules.entries import Entry, Moment, UnitEvent
 from netcontrol.rules.ordering import Latest, Origin, said_in
-from netcontrol.rules.resume import resume
+from netcontrol.rules.resume import date_arrival, resume
 
 
 class HospitalInNet(Struct):
@@ -39,7 +39,8 @@ class HospitalInNet(Struct):
     adopted: set[tuple[str, int]] = field(default_factory=set)  # and those of its radio alerts that were taken in
     added: float | None = None  # by the wall clock, if it was listed after the opening
     answers: list[tuple[Origin, int]] = field(default_factory=list)  # each, with the roll call that it names
-    by_voice: bool = False  # a person has taken down one of its reports
+    by_voice: bool = False  # a person has taken down one of its reports, or another board had
+    borrowed: dict[str, Latest[events.Event]] = field(default_factory=dict)  # by form: taken over, and no answer here
     # A unit of the first edition follows `joined` with an ACK by staff that nobody pressed. By journal and seq:
     after_joined: set[tuple[str | None, int]] = field(default_factory=set)
     acks: dict[tuple[str | None, int], Entry] = field(default_factory=dict)
@@ -79,6 +80,11 @@ class TransportState(Struct):
         return self.details.destination if self.details.destination in places else next(iter(places), None)
 
     @property
+    def arrived_instead(self) -> str | None:
+        """The hospital that it has reached, if it was last sent to another."""
+        return None if self.arrived_at == self.details.destination else self.arrived_at
+
+    @property
     def status(self) -> str:
         if self.arrived_at:
             return "arrived"
@@ -91,7 +97,7 @@ class TransportState(Struct):
     def unheard(self) -> tuple[str, ...]:
         """The hospitals that haven't heard that it is no longer coming to them."""
         called_off = {hospital: revision for hospital, (_, revision) in self.left.items()}
-        if self.cancelled and self.agreed:
+        if self.agreed and (self.cancelled or self.arrived_instead):
             called_off[self.details.destination] = self.revision
         here = self.arrived_at
         return tuple(id for id, revision in called_off.items() if self.heard.get(id, 0) < revision and id != here)
@@ -120,6 +126,7 @@ class NetState(Struct):
     outdated: set[int] = field(default_factory=set)  # entries that came after something newer
     upgraded: Moment | None = None  # from a notification to an alert
     keeps_transports: bool = True  # false if the first release closed it
+    unsure_before: float = -math.inf  # a takeover may have missed patients who came after an earlier report
 
     @property
     def forms(self) -> tuple[Form, ...]:
@@ -307,9 +314,11 @@ def _revise(trip: TransportState, what: entries.Revision, now: Moment) -> None:
 def _hear(net: NetState, hospital: str, event: events.Event, stamp: Origin) -> bool:
     """False when something newer is already known."""
     row = net.rows[hospital]
+    row.by_voice |= (stamp.source != "unit" or bool(stamp.carried)) and isinstance(event, events.Report)
+    if stamp.carried and stamp.carried.made_in != net.id:
+        return row.borrowed.setdefault(event.type, Latest()).offer(event, stamp)
     if isinstance(event, events.Capacity | events.Beds):
         _answer(row, stamp, 0)  # only a person sends a report
-    row.by_voice |= stamp.source != "unit" and isinstance(event, events.Report)
     match event:
         case events.Ack(by="unit"):
             row.unit_answer = row.unit_answer or stamp
@@ -317,8 +326,10 @@ def _hear(net: NetState, hospital: str, event: events.Event, stamp: Origin) -> b
             _answer(row, stamp, event.roll_call)
         case events.Joined() if stamp.edition == 1 and stamp.incident is not None:
             _hold_back(row, (stamp.journal, stamp.seq + 1))
-        case events.Told(status="arrived") if trip := net.trips.get(event.transport):
-            trip.told_arrived.setdefault(hospital, stamp)
+        case events.Told() if trip := net.trips.get(event.transport):
+            date_arrival(trip, hospital, event, stamp)
+            if event.status == "arrived":
+                trip.told_arrived.setdefault(hospital, stamp)
         case events.Capacity():
             return row.capacity.offer(event, stamp)
         case events.Beds():
@@ -332,7 +343,11 @@ def _hear(net: NetState, hospital: str, event: events.Event, stamp: Origin) -> b
         case events.Heard() if (trip := net.trips.get(event.transport)) and event.revision <= trip.revision:
             trip.heard[hospital] = max(event.revision, trip.heard.get(hospital, 0))
         case events.Arrival() if (trip := net.trips.get(event.transport)) and trip.concerns(hospital):
-            return trip.arrivals.setdefault(hospital, Latest()).offer(event, stamp)
+            was = trip.arrived_instead
+            is_newest = trip.arrivals.setdefault(hospital, Latest()).offer(event, stamp)
+            if was != trip.arrived_instead and not trip.cancelled:  # its destination has to hear of that
+                trip.revision += 1
+            return is_newest
     return True
 
 

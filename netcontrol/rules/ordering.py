@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 from msgspec import Struct, field
 
 from firmware.protocol.events import Event
-from netcontrol.rules.entries import Adopted, Entry, Moment, UnitEvent, VoiceEvent
+from netcontrol.rules.entries import Adopted, CarriedEvent, CarriedFacts, Entry, Moment, UnitEvent, VoiceEvent
 
 T = TypeVar("T")
 
@@ -28,6 +28,7 @@ class Origin(Struct, frozen=True):
     entry: int = 0  # that first held it
     adopted: bool = False
     first_id: str | None = None  # it was taken over from another board, which called it this
+    carried: CarriedFacts | None = None
 
     @property
     def id(self) -> str:
@@ -43,6 +44,16 @@ class Origin(Struct, frozen=True):
         """The latest that it can have been made."""
         return self.received.steady - (self.age_s or 0)
 
+    @property
+    def older_s(self) -> float:
+        """How much older it is than `age_s` says. A takeover dates it so that it allows for all who had come."""
+        return self.carried.older_s if self.carried else 0
+
+    @property
+    def wall(self) -> float:
+        """When it was said, at the latest."""
+        return max(self.received.wall - (self.age_s or 0) - self.older_s, 0)
+
     def since(self, steady: float) -> bool:
         """Known to have been made then or later."""
         return self.age_s is not None and self.made_by >= steady
@@ -53,7 +64,9 @@ def said_in(entry: Entry) -> tuple[Event, Origin] | None:
     what, received, first = entry.what, entry.time, entry.id
     if isinstance(what, VoiceEvent):
         by = entry.by.name if entry.by else None
-        return what.event, Origin(what.via, received, what.age_s, by, entry=first, first_id=entry.made)
+        facts = what.facts if isinstance(what, CarriedEvent) else None
+        source = facts.source if facts else what.via
+        return what.event, Origin(source, received, what.age_s, by, entry=first, first_id=entry.made, carried=facts)
     if isinstance(what, Adopted):
         received, first, what = what.received, what.source, what.delivered
     if isinstance(what, UnitEvent) and what.event:
@@ -64,6 +77,11 @@ def said_in(entry: Entry) -> tuple[Event, Origin] | None:
 
 
 def is_newer(one: Origin, other: Origin) -> bool:
+    if one.carried and other.journal:
+        is_weighed = other.journal == one.carried.journal and other.seq <= one.carried.seq
+        return is_weighed or other.made is None or one.made_by - one.older_s >= other.made_by
+    if other.carried and one.journal:
+        return not is_newer(other, one)
     one_count = not (one.reused or other.reused) or (one.nonce and one.nonce == other.nonce)
     if one.journal and one.journal == other.journal and (one_count or None in (one.made, other.made)):
         return one.seq > other.seq

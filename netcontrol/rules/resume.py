@@ -2,16 +2,20 @@
 
 from typing import TYPE_CHECKING
 
-from firmware.protocol.events import Arrival
+from firmware.protocol.events import Arrival, Told
 from netcontrol.rules.entries import Moment, NetResumed
-from netcontrol.rules.ordering import Latest, Origin
+from netcontrol.rules.ordering import Latest, Origin, is_newer
 
 if TYPE_CHECKING:
-    from netcontrol.rules.net import NetState
+    from netcontrol.rules.net import NetState, TransportState
+
+UNDATED = "takeover"  # the source of an arrival that was taken over from another board
 
 
 def resume(net: "NetState", what: NetResumed, now: Moment) -> None:
     net.scheduled = now.steady
+    if what.partial:
+        net.unsure_before = now.steady - what.age_s
     for hospital, row in net.rows.items():
         row.prompted = now.steady  # units are about to send their answers again, so nobody is chased yet
         if request := what.requests.get(hospital):
@@ -29,4 +33,11 @@ def resume(net: "NetState", what: NetResumed, now: Moment) -> None:
         # An arrival is dated as late as it can have been, so that it takes room from any report that may be older.
         if one.arrived_at and not trip.arrived_at:
             trip.arrivals[one.arrived_at] = arrival = Latest[Arrival]()
-            arrival.offer(Arrival(one.id), Origin("web", now, what.age_s))
+            arrival.offer(Arrival(one.id), Origin(UNDATED, now, what.age_s))
+
+
+def date_arrival(trip: "TransportState", hospital: str, told: Told, stamp: Origin) -> None:
+    """The unit's own events show which of its reports came after an arrival that was taken over."""
+    marks = trip.arrivals.get(hospital)
+    if marks and any(said.stamp.source == UNDATED and is_newer(said.stamp, stamp) for said in marks.history):
+        marks.offer(Arrival(trip.id, told.status == "arrived"), stamp)

@@ -1,8 +1,9 @@
 """The retained state that units are sent."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from msgspec.structs import replace
 
@@ -12,10 +13,10 @@ from firmware.protocol.vocabulary import Net, Request, Transport
 from netcontrol.plans.plan import Plan
 from netcontrol.rules.beds import beds_taken
 from netcontrol.rules.entries import Adopted, Entry, UnitEvent
-from netcontrol.rules.net import HospitalInNet, NetState, TransportState
+from netcontrol.rules.net import NetState, TransportState
 from netcontrol.rules.ordering import Origin
 from netcontrol.rules.region import ABOUT_ROOM, Region
-from netcontrol.rules.room import Rooms, still_free
+from netcontrol.rules.room import Rooms, sharing, still_free
 
 _MOST_FINISHED = 200  # for each hospital
 
@@ -46,14 +47,17 @@ def orders(region: Region) -> dict[str, Orders]:
     """For each hospital that has any."""
     requests, transports = defaultdict(list), defaultdict(list)
     reports: dict[str, list[events.VoiceReport]] = defaultdict(list)
+    standing: dict[str, list[events.StandingReport]] = defaultdict(list)
     finished: dict[str, list[tuple[str, Literal["arrived", "called_off"]]]] = defaultdict(list)
     for net in region.open_nets:
         rooms = Rooms(region, net)
         for hospital, row in net.rows.items():
             if row.update or row.roll_call:
                 requests[hospital].append(Request(net.id, row.update, row.roll_call))
-            if row.by_voice:
-                reports[hospital] += _voice_reports(region, net, hospital, row, rooms)
+            if row.by_voice or hospital in rooms.in_closed_nets:
+                for voice, kept in _known_only_here(region, net, hospital, rooms):
+                    reports[hospital] += [voice] if voice else []
+                    standing[hospital].append(kept)
     for net in region.nets.values():
         for trip in net.trips.values():
             for hospital in (trip.details.destination, *trip.left) if trip.agreed else ():
@@ -63,7 +67,7 @@ def orders(region: Region) -> dict[str, Orders]:
                     finished[hospital].append((trip.id, "arrived" if trip.arrived_at == hospital else "called_off"))
     closures = {
         hospital: events.Closure(
-            id=said.stamp.id, closed=bool(said.value.closed), reason=said.value.reason, **_weighed(region, hospital)
+            closed=bool(said.value.closed), reason=said.value.reason, **_known(region, hospital, said.stamp)
         )
         for hospital, log in region.closures.items()
         if (said := log.standing)
@@ -75,6 +79,7 @@ def orders(region: Region) -> dict[str, Orders]:
             finished=dict(finished[hospital][-_MOST_FINISHED:]),
             reports=tuple(reports[hospital]),
             closure=closures.get(hospital),
+            standing=tuple(standing[hospital]),
         )
         for hospital in {*requests, *transports, *finished, *reports, *closures}
     }
@@ -91,7 +96,12 @@ def may_change(region: Region, entry: Entry) -> bool:
     log = region.closures.get(hospital)
     if log and (log.standing or any(said.value.closed for said in log.words.history)):
         return True
-    return any(net.rows[hospital].by_voice for net in region.open_nets if hospital in net.rows)
+    nets = [net for net in region.open_nets if hospital in net.rows]
+    return any(net.rows[hospital].by_voice or _follows_a_close(region, net, hospital) for net in nets)
+
+
+def _follows_a_close(region: Region, net: NetState, hospital: str) -> bool:
+    return any(one.closed and hospital in one.rows for one in sharing(region, net))
 
 
 def utc(wall: float) -> datetime:
@@ -102,38 +112,46 @@ def eta(trip: TransportState) -> datetime | None:
     return None if trip.details.eta_min is None else utc(trip.eta_from.wall + 60 * trip.details.eta_min)
 
 
-def _weighed(region: Region, hospital: str) -> dict[str, Any]:
+def _known(region: Region, hospital: str, stamp: Origin) -> dict[str, Any]:
     journal, seq = region.room_events.get(hospital, (None, 0))
-    return {"journal": journal, "seq": seq}
+    return {"id": stamp.id, "journal": journal, "seq": seq, "at": None if stamp.age_s is None else utc(stamp.wall)}
 
 
-def _voice_reports(
-    region: Region, net: NetState, hospital: str, row: HospitalInNet, rooms: Rooms
-) -> list[events.VoiceReport]:
-    standing: list[tuple[Origin, events.Report]] = []
+def _known_only_here(
+    region: Region, net: NetState, hospital: str, rooms: Rooms
+) -> Iterator[tuple[events.VoiceReport | None, events.StandingReport]]:
+    """Each report as the unit is told of it, if it came by voice, and as a board that takes over would need it."""
+    row = net.rows[hospital]
+    found: list[tuple[Origin, events.Report, events.Report, dict[str, int], str | None]] = []
     for form in ("capacity", "beds"):
         room = rooms.room(hospital, form)
-        if room.report and room.report.net == net.id:
-            report = replace(room.report.value, **still_free(room))
-            if form == "capacity":
-                why = rooms.closed(hospital)
-                report = replace(report, closed=None if why is None else True, closed_reason=why or None)
-            standing.append((room.report.stamp, report))
-    if said := row.self_presented.said:
-        standing.append((said.stamp, events.SelfPresented(said.value)))
-    if said := row.totals.said:
-        standing.append((said.stamp, events.Totals(said.value)))
-    return [
-        events.VoiceReport(id=stamp.id, net=net.id, report=report, **_weighed(region, hospital))
-        for stamp, report in standing
-        if stamp.source != "unit"
-    ]
+        if not (said := room.report):
+            continue
+        made, now = said.value, replace(said.value, **still_free(room))
+        if form == "capacity":
+            why = rooms.closed(hospital)
+            closure = {"closed": None if why is None else True, "closed_reason": why or None}
+            made, now = replace(made, **closure), replace(now, **closure)
+        is_rebuilt = said.stamp.source == "unit" and not said.stamp.carried  # from the events that the unit repeats
+        if not is_rebuilt or (hospital in rooms.in_closed_nets and (room.come or said.net != net.id)):
+            found.append((said.stamp, made, now, dict(+Counter(room.come)), said.net))
+    for latest, kind in ((row.self_presented, events.SelfPresented), (row.totals, events.Totals)):
+        if latest.said and latest.said.stamp.source != "unit":
+            found.append((latest.said.stamp, kind(latest.said.value), kind(latest.said.value), {}, net.id))
+    for stamp, made, now, come, made_in in found:
+        known, source = _known(region, hospital, stamp), cast(Any, stamp.source)
+        is_told = made_in == net.id and source != "unit"
+        yield (
+            events.VoiceReport(net=net.id, report=now, **known) if is_told else None,
+            events.StandingReport(net=net.id, report=made, come=come, source=source, made_in=made_in, **known),
+        )
 
 
 def _transport(plan: Plan, net: NetState, trip: TransportState, hospital: str) -> Transport:
     """As that hospital is told of it."""
     details, revision = trip.left.get(hospital, (trip.details, trip.revision))
-    elsewhere, place = details.destination != hospital, plan.by_id.get(details.destination)
+    goes_to = trip.arrived_instead if trip.arrived_instead and hospital == details.destination else details.destination
+    elsewhere, place = goes_to != hospital, plan.by_id.get(goes_to)
     here, beds = trip.arrived_at == hospital, beds_taken(net, details)
     return Transport(
         id=trip.id,
@@ -142,7 +160,7 @@ def _transport(plan: Plan, net: NetState, trip: TransportState, hospital: str) -
         patients=details.patients,
         revision=revision,
         status="arrived" if here else "redirected" if elsewhere else "cancelled" if trip.cancelled else "en_route",
-        redirected_to=(place.name if place else details.destination) if elsewhere else "",
+        redirected_to=(place.name if place else goes_to) if elsewhere else "",
         test=net.terms.test,
         scene=details.scene,
         contaminated=details.contaminated,

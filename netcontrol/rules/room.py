@@ -10,6 +10,7 @@ first edition never lowers its draft, and no unit can for an arrival that it has
 import itertools
 import math
 from collections import Counter, defaultdict
+from functools import cached_property
 from typing import Any
 
 from msgspec import Struct
@@ -17,7 +18,7 @@ from msgspec.structs import asdict, replace
 
 from firmware.protocol.events import Beds, Capacity
 from firmware.protocol.vocabulary import BED_CATEGORIES, COLOURS, Form
-from netcontrol.rules.alerts import JOINS_WITHIN_S, RadioNet
+from netcontrol.rules.alerts import JOINS_WITHIN_S, RadioNet, nearness
 from netcontrol.rules.beds import beds_taken
 from netcontrol.rules.net import HospitalInNet, NetState, TransportState
 from netcontrol.rules.ordering import Latest, Origin, Said, is_newer
@@ -25,6 +26,7 @@ from netcontrol.rules.region import Region, is_real
 
 _LIVE_S = 10  # a report that came sooner than this was made by a unit that was hearing the board
 _RESENT = 20  # how far back a draft is followed
+_Source = tuple[Latest[Any], str | None, bool, str]  # reports, and the last three fields of their `SharedReport`
 
 
 class SharedReport(Struct, frozen=True):
@@ -34,6 +36,7 @@ class SharedReport(Struct, frozen=True):
     stamp: Origin
     net: str | None  # none: it was made on the radio's alert
     volunteered: bool = False  # by a hospital that the net hadn't called
+    doubt: str = ""  # why it may not be the hospital's real room, as the end of "its report …"
 
 
 class Room(Struct, frozen=True):
@@ -61,16 +64,17 @@ class Rooms:
     def __init__(self, region: Region | None, net: NetState, live: bool = False) -> None:
         self._region, self._net = region, net
         self._is_shared = bool(region and not net.terms.test and (live or not net.closed))
-        self._nets = [net]
-        if region and self._is_shared:
-            earliest = min(one.opened.steady for one in (net, *region.open_nets)) - JOINS_WITHIN_S
-            others = (one for one in region.nets.values() if one.id != net.id and not one.terms.test)
-            self._nets += [one for one in others if _has_news(one, earliest)]
+        self._nets = sharing(region, net) if region and self._is_shared else [net]
         self._shows_now = self._is_shared or net.awaits_late_victim()
         self._trips: dict[str, list[tuple[NetState, TransportState]]] = defaultdict(list)
         for one in self._nets:
             for trip in one.trips.values():
                 self._trips[trip.arrived_at or trip.details.destination].append((one, trip))
+
+    @cached_property
+    def in_closed_nets(self) -> set[str]:
+        """The hospitals whose room may depend on what happened in a net that is over."""
+        return {hospital for one in self._nets if one.closed for hospital in one.rows}
 
     def closed(self, hospital: str) -> str | None:
         """Why it is closed, which may be empty. None if it isn't."""
@@ -90,26 +94,32 @@ class Rooms:
         # What was said in a net that finished before this moment is no longer the hospital's room.
         since = min(row.listed for one, row in rows if one is net or (not one.closed and form in one.forms))
         radios = self._radios(hospital, since)
-        sources: list[tuple[Latest[Any], str | None, bool]] = [
-            (latest, one.id, False)
+        sources: list[_Source] = [
+            (latest, one.id, False, "")
             for one, row in rows
             if (said := (latest := row.report(form)).said) and (one.was_open_after(since) or said.stamp.since(since))
         ]
+        for borrowed in (row.borrowed[form] for _, row in rows if form in row.borrowed):
+            facts = borrowed.history[-1].stamp.carried
+            sources.append((borrowed, facts.made_in if facts else None, False, ""))
         for radio in radios:
             latest = radio.capacity if form == "capacity" else radio.beds
             if latest.said and latest.said.stamp.since(since - JOINS_WITHIN_S):
-                sources.append((latest, None, self._is_volunteered(radio)))
+                sources.append((latest, None, self._is_volunteered(radio), self._doubt(radio)))
         reports = _newest_first(sources)
+        if reports and not reports[0].stamp.since(net.unsure_before) and net.unsure_before > -math.inf:
+            reports[0] = replace(reports[0], doubt="is from before the takeover")
+        carried = Counter(reports[0].stamp.carried.come if reports and reports[0].stamp.carried else {})
         is_quiet = hospital not in self._trips and not (radios or any(row.self_presented.history for _, row in rows))
         if is_quiet and len(reports) <= 1:  # as most hospitals of a large region are
-            return Room(reports[0] if reports else None)
+            return Room(reports[0] if reports else None, carried)
         floor = min([since, *(report.stamp.made_by for report in reports[:1])])
         on_the_road, other_nets, inflows = self._transports(hospital, form, floor)
         if form == "capacity":
             inflows += self._walk_ins(rows, radios, floor)
         history = [said for latest, *_ in sources for said in latest.history] if inflows else []
         report = reports[0] if reports else None
-        come = _come(report, history, inflows)
+        come = _come(report, history, inflows) + carried
         other_nets += _come(report, history, [inflow for inflow in inflows if not inflow.own])
         for older in reports[1:] if form == "beds" else ():  # nets may count different categories
             assert report
@@ -141,6 +151,12 @@ class Rooms:
         cause = self._region.nets.get(radio.explained_by or "") if self._region else None
         row = cause.rows.get(radio.hospital) if cause else None
         return bool(cause and (not row or row.added is not None))
+
+    def _doubt(self, radio: RadioNet) -> str:
+        """An alert that came with a test passes for real until a person says otherwise, and nobody may have."""
+        nets = self._region.nets.values() if self._region and not (radio.about or radio.claimed) else ()
+        tested = any(net.terms.test and net.is_alert and nearness(radio, net) is not None for net in nets)
+        return "may have been for the TEST" if tested else ""
 
     def _transports(self, hospital: str, form: Form, floor: float) -> tuple[Counter[str], Counter[str], list[_Inflow]]:
         on_the_road, other_nets, inflows = Counter[str](), Counter[str](), []
@@ -176,6 +192,13 @@ class Rooms:
         return bool(latest.said and (net is self._net or not net.closed or latest.said.stamp.made_by > floor))
 
 
+def sharing(region: Region, net: NetState) -> list[NetState]:
+    """The net, and the others that may spend the same room."""
+    earliest = min(one.opened.steady for one in (net, *region.open_nets)) - JOINS_WITHIN_S
+    others = (one for one in region.nets.values() if one.id != net.id and not (one.terms.test or net.terms.test))
+    return [net, *(one for one in others if _has_news(one, earliest))]
+
+
 def counts_in(report: Capacity | Beds) -> dict[Any, int]:
     names = COLOURS if isinstance(report, Capacity) else BED_CATEGORIES
     return {name: count for name in names if (count := getattr(report, name)) is not None}
@@ -191,11 +214,11 @@ def _has_news(net: NetState, since: float) -> bool:
     return not net.closed or net.log[-1].time.steady >= since or net.awaits_late_victim()
 
 
-def _newest_first(sources: list[tuple[Latest[Any], str | None, bool]]) -> list[SharedReport]:
+def _newest_first(sources: list[_Source]) -> list[SharedReport]:
     ordered = Latest[SharedReport]()
-    for latest, net, volunteered in sorted(sources, key=lambda source: source[0].history[-1].stamp.entry):
+    for latest, net, volunteered, doubt in sorted(sources, key=lambda source: source[0].history[-1].stamp.entry):
         said = latest.history[-1]
-        ordered.offer(SharedReport(said.value, said.stamp, net, volunteered), said.stamp)
+        ordered.offer(SharedReport(said.value, said.stamp, net, volunteered, doubt), said.stamp)
     return [said.value for said in reversed(ordered.history)]
 
 

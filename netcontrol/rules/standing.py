@@ -295,15 +295,15 @@ def _next_step(plan: Plan, hospital: Hospital, row: HospitalInNet, now: float) -
 def _shared(net: NetState, said: SharedReport | None, now: float, keeps_s: float | None) -> ShownReport | None:
     if not (said and (report := _report(said, now, keeps_s))):
         return None
-    return report | {"net": said.net, "own": said.net == net.id, "volunteered": said.volunteered}
+    return report | {"net": said.net, "own": said.net == net.id, "volunteered": said.volunteered, "doubt": said.doubt}
 
 
 def _report(said: Said[Any] | SharedReport | None, now: float, keeps_s: float | None = None) -> ShownReport | None:
     if not said:
         return None
     stamp = said.stamp
-    age_s = None if stamp.made is None else round(now - stamp.made, 1)
-    at = retained_state.utc(max(stamp.received.wall - (stamp.age_s or 0), 0))
+    age_s = None if stamp.made is None else round(now - stamp.made + stamp.older_s, 1)
+    at = retained_state.utc(stamp.wall)
     stale = keeps_s is not None and (age_s is None or age_s > keeps_s)
     return asdict(said.value) | {"source": stamp.source, "by": stamp.by, "at": at, "age_s": age_s, "stale": stale}
 

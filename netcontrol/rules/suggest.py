@@ -140,8 +140,10 @@ def _weigh(
         reasons += [f"first round: {one.note or 'may be sent before any report'}" for one in allotments]
     else:
         (doubts if hospital.id == net.terms.primary else against).append("no report yet")
-    if said and (said.stamp.made is None or now - said.stamp.made > plan.deadlines.stale_s):
+    if said and (said.stamp.made is None or now - said.stamp.made + said.stamp.older_s > plan.deadlines.stale_s):
         doubts.append("its report is stale")
+    if said and said.doubt:
+        doubts.append(f"its report {said.doubt}")
 
     for ability in wanted:
         name, able = _ABILITIES[ability][0], _is_able(hospital, report, ability)

@@ -20,6 +20,7 @@ from netcontrol.rules.region import Region
 
 _BOARD = Person("the board", "controller")
 _OVER = "It was over when this board took over."
+_UNNAMED = "A net that closed before the takeover"
 _YEAR_S = 366 * 86_400
 
 
@@ -33,7 +34,7 @@ def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None,
         if trip.differs or trip.id not in keep:
             hospital, latest = trip.latest
             trips.setdefault(latest.net, []).append(trip)
-            notices.setdefault(latest.net, Net(id=latest.net, hospitals=(hospital,), test=latest.test))
+            notices.setdefault(latest.net, Net(id=latest.net, hospitals=(hospital,), test=latest.test, nature=_UNNAMED))
     made: list[Entry] = []
     for net_id, notice in notices.items():
         entry, mine = replace(base, net=net_id), own.region.nets.get(net_id)
@@ -53,7 +54,9 @@ def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None,
             if one.kind == "orders" and one.hospital in notice.hospitals
         }
         age_s = _doubted_s(own, now) + 1  # before the reports that were taken by voice, which allow for them already
-        made.append(replace(entry, what=entries.NetResumed(requests=requests, trips=tuple(resumed), age_s=age_s)))
+        partial = any(net.id == net_id and net.differs and not net.on_broker for net in found.nets)
+        what = entries.NetResumed(requests=requests, trips=tuple(resumed), age_s=age_s, partial=partial)
+        made.append(replace(entry, what=what))
         for trip in trips.get(net_id, ()):
             if trip.id not in keep and trip.out_there and not trip.finished and trip.latest[1].status == "en_route":
                 made.append(replace(entry, what=entries.CancelTransport(transport=trip.id, reason=_OVER)))
@@ -181,26 +184,31 @@ def _trip(own: OwnRecord, found: FoundTransport, keep: bool, late: bool) -> Resu
 
 
 def _words(own: OwnRecord, found: Survey, keep: set[str], base: Entry) -> Iterator[Entry]:
-    """What the other board had taken by voice. What a unit has said since this one began to doubt is newer."""
+    """The reports and closures that only the other board knew. Units send all the others again."""
     age_s = _doubted_s(own, base.time)
     given = {one.hospital: one.orders for one in found.newer if one.kind == "orders"}
-    said: list[tuple[str, str | None, str, events.Event]] = [
-        (hospital, report.net, report.id, report.report)
-        for hospital, each in given.items()
-        for report in each.reports
-        if report.net in keep
-    ]
-    for one in found.closures:
-        if one.differs and one.hospital in given and (closure := given[one.hospital].closure):
-            shut = events.Capacity(0, 0, 0, closed=True, closed_reason=one.reason or None)
-            said.append((one.hospital, None, closure.id, shut if one.closed else events.Reopened()))
-    have = {(hospital, one.id) for hospital, each in retained_state.orders(own.region).items() for one in each.reports}
+    ours = retained_state.orders(own.region)
     logs = (net.log for net in own.region.open_nets)
     unsent = {(one.hospital, one.net, one.kind) for log in logs for one in log if one.id > own.published}
-    for hospital, net_id, id, event in said:
-        if (hospital, id) not in have and (hospital, net_id, event.type) not in unsent:
-            told = entries.VoiceEvent(hospital=hospital, event=event, via="radio", age_s=age_s)
-            yield replace(base, net=net_id, hospital=hospital, made=id, what=told)
+
+    def carry(hospital: str, said: events.StandingReport | events.Closure, event: events.Event) -> Entry:
+        older_s = max(base.time.wall - age_s - _wall(said.at), 0) if said.at else _YEAR_S
+        facts, net = entries.CarriedFacts(source="radio", older_s=older_s, journal=said.journal, seq=said.seq), None
+        if isinstance(said, events.StandingReport):
+            facts, net = replace(facts, source=said.source, made_in=said.made_in, come=said.come), said.net
+        what = entries.CarriedEvent(hospital=hospital, event=event, via="radio", age_s=age_s, facts=facts)
+        return replace(base, net=net, hospital=hospital, made=said.id, what=what)
+
+    for hospital, each in given.items():
+        have = [(one.id, one.net, one.come) for one in ours.get(hospital, Orders()).standing]
+        for one in each.standing:
+            is_news = (one.id, one.net, one.come) not in have and (hospital, one.net, one.report.type) not in unsent
+            if one.net in keep and is_news:
+                yield carry(hospital, one, one.report)
+    for word in found.closures:
+        if word.differs and word.hospital in given and (closure := given[word.hospital].closure):
+            shut = events.Capacity(0, 0, 0, closed=True, closed_reason=word.reason or None)
+            yield carry(word.hospital, closure, shut if word.closed else events.Reopened())
 
 
 def _doubted_s(own: OwnRecord, now: Moment) -> float:

@@ -52,7 +52,7 @@ def test_the_nearest_net_comes_first_by_its_nearest_call_and_a_notification_is_n
 @pytest.mark.parametrize(("opened", "closed", "over"), [(900, 1000, True), (900, 999, False), (100, 1000, False)])
 def test_an_alert_may_be_over_if_a_net_that_was_near_it_has_closed_since(opened, closed, over):
     clerk = Clerk().at(opened).nets(elsewhere()).at(closed).nets().at(1000).alert().ack()
-    assert listed_nets.may_be_over(clerk.state, clerk.last) == over
+    assert bool(listed_nets.closed_since(clerk.state, clerk.last)) == over
 
 
 def test_a_closed_net_is_remembered_for_an_hour_by_the_first_eighty_letters_of_its_name():

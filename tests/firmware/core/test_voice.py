@@ -45,7 +45,15 @@ def test_it_does_not_replace_a_report_that_is_still_on_its_way_until_net_control
 
 def test_numbers_that_she_is_entering_are_left_alone_and_she_is_told():
     nurse = reported().press("red_up").orders(reports=(said(Capacity(4, 5, 6)),)).wait(7).shows("by_voice", "4 Red")
-    assert nurse.press("ack", "send").events("capacity")[-1].red == 2
+    assert nurse.press("menu", "send").events("capacity")[-1].red == 2
+    assert nurse.wait(60).state.notices == [], "her own report is newer, and was not taken by voice"
+
+
+def test_once_she_accepts_the_voice_report_her_older_edits_give_way():
+    nurse = reported().press("red_up").orders(reports=(said(Capacity(0, 0, 2)),)).wait(7)
+    assert "unsent edits differ" in nurse.shows("by_voice", "0 Red", "2 Green").read_on()
+    (*_, report) = nurse.shows("by_voice", "Net Control has these").press("yellow_up", "send").events("capacity")
+    assert (report.red, report.yellow, report.green) == (0, 1, 2)
 
 
 def test_numbers_that_were_left_unsent_give_way():

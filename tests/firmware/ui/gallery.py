@@ -62,6 +62,7 @@ def tour(name="University Hospital", words=None, nature="Bus crash", counts=(3, 
     yield "received", nurse.receipt().screen
     yield "menu", nurse.press("menu").screen
     yield "more", nurse.pick("Closed").press(*["red_up"] * (counts[0] + 1), "ack", "red_up").screen
+    yield "entered earlier", nurse.wait(30).press("send").screen
     nurse.happens(LinkChanged("down")).press("send").saved()
     while "hear you" not in nurse.text:
         yield "green form", nurse.screen

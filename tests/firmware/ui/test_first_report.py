@@ -90,7 +90,8 @@ def test_the_green_form_from_a_dead_link_to_delivery():
     assert nurse.events("green_form") == [GreenForm(heard=False), GreenForm(heard=True)]
     nurse.sounds()
     assert nurse.happens(LinkChanged("up")).receipt().shows("received", "no net has it").sounds() == ["notice"]
-    Nurse("down").nets(net()).press("ack", "red_up", "send").receipt().shows("received", "link is back")
+    nurse = Nurse("down").nets(net()).press("ack", "red_up", "send").happens(LinkChanged("up", ""))
+    nurse.receipt().shows("received", "link is back")
 
 
 def test_a_link_that_drops_while_sending_goes_to_the_green_form_at_once():

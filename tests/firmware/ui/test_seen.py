@@ -4,6 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from firmware.core.signals import BUTTONS, PartHealth
+from firmware.core.updates import LinkChanged
 from firmware.protocol.events import Beds, Capacity, Heard, VoiceReport
 from firmware.protocol.vocabulary import BED_CATEGORIES, Broadcast, Patients, Request
 from tests.firmware.nurse import Nurse, net, transport
@@ -148,3 +149,42 @@ def test_an_arrow_does_not_make_a_page_seen_that_has_just_come_by_itself():
     while nurse.screen.name == "totals":
         nurse.wait(0.25)
     assert len(nurse.jabs("red_up", "send").events("capacity")) == 1
+
+
+def test_what_was_left_under_more_to_report_is_shown_before_it_goes_out():
+    nurse = reported().menu("Closed").press("red_up", "red_up", "ack", "red_up").wait(40).shows("capacity")
+    nurse.press("yellow_up", "send").shows("confirm_more", "Black 1", "Decon yes").jabs("send")
+    assert len(nurse.events("capacity")) == 1
+    report = nurse.press("send").events("capacity")[-1]
+    assert (report.yellow, report.black, report.decon) == (1, 1, True)
+    assert len(nurse.receipt().wait(40).press("red_up", "send").events("capacity")) == 3, "they are asked about once"
+
+
+def test_she_is_not_asked_about_what_she_has_just_entered_there():
+    nurse = reported().menu("Closed").press("ack", "red_down", "menu", "send")
+    assert nurse.events("capacity")[-1].decon is False
+
+
+def test_the_list_of_reasons_to_close_is_not_left_up_for_the_next_nurse():
+    reported().menu("Closed").press("ack", "ack", "red_up").shows("closed_reason").wait(21).shows("received")
+
+
+def test_received_does_not_speak_for_an_arrival_that_waits_for_the_link():
+    nurse = reported().orders(transport()).wait(1).press("ack").happens(LinkChanged("down"))
+    nurse.shows("received", "The link is down").press("ack", "send").shows("received", "Link down: radio arrivals")
+
+
+def test_an_ambulance_is_called_updated_only_where_it_has_been_heard_of():
+    nurse = reported().orders(transport(revision=2)).wait(1).shows("transport", "Incoming").press("ack").wait(7)
+    nurse.orders(transport(revision=3, needs="Burns")).shows("transport", "Updated")
+
+
+@pytest.mark.parametrize("closed_first", [False, True])
+def test_a_nurse_who_reported_before_the_test_opened_is_asked_whether_the_alert_was_that_test(closed_first):
+    nurse = Nurse().tones().press("ack", "red_up", "send").receipt().nets(net(test=True))
+    nurse.press("ack", "red_up", "send").receipt()
+    if closed_first:
+        nurse.nets().wait(1).read_on()
+    nurse.sees("Was it the TEST?" if closed_first else "Was the alert for this?").press("ack", "send")
+    assert [event.test for event in nurse.events("marked")] == [True]
+    assert not any(each.wants_room for each in nurse.state.incidents)

@@ -4,11 +4,11 @@ import re
 
 import pytest
 
-from firmware.protocol.events import Alert, Arrival, Beds, Capacity, Ended, Marked, SelfPresented, Told, Totals
+from firmware.protocol.events import Alert, Arrival, Beds, Capacity, Ended, Heard, Marked, SelfPresented, Told, Totals
 from firmware.protocol.vocabulary import Patients
 from netcontrol.exports import downloads
 from netcontrol.rules import retained_state
-from netcontrol.rules.entries import Close
+from netcontrol.rules.entries import Close, Redirect
 from tests.netcontrol.desk import FIRST_EDITION, SECOND_EDITION, Desk
 
 
@@ -197,3 +197,30 @@ def test_the_have_export_of_an_open_net_offers_no_room_that_patients_have_taken(
     desk.unit(SelfPresented(Patients(red=4, yellow=1)))
     document = downloads.have_xml(desk.region.plan, desk.standing()).decode()
     assert re.findall(r"Quantity>(\d+)", document.partition("</EMSCapacity>")[0]) == ["0", "4", "10"]
+
+
+def test_a_report_on_an_alert_that_came_with_a_test_is_room_in_doubt():
+    desk = Desk()
+    desk.unit(Alert("light"), net=None, **SECOND_EDITION)
+    desk.unit(red(9), net=None, **SECOND_EDITION)
+    desk.open(hospitals=("UCMC",), test=True)
+    desk.do(Close())
+    desk.open(hospitals=("UCMC",))
+    assert desk.suggestions(red=1)[0].cautions == ("its report may have been for the TEST",)
+    desk.unit(red(2), **SECOND_EDITION | {"incident": 9})
+    assert (room(desk), desk.suggestions(red=1)[0].cautions) == (2, ())
+
+
+def test_an_ambulance_that_reached_another_hospital_is_called_off_at_the_one_that_expects_it():
+    desk = Desk()
+    desk.open(hospitals=("UCMC", "CHRI"))
+    id = desk.send("CHRI", red=2)
+    desk.do(Redirect(transport=id, destination="UCMC", reason="Nearer"))
+    desk.unit(Heard(id, 2))
+    desk.unit(Arrival(id), "CHRI")
+    (told,) = retained_state.orders(desk.region)["UCMC"].transports
+    assert (told.status, told.redirected_to, told.revision) == ("redirected", "Christ Hospital", 3)
+    assert desk.standing().transports[0].unheard == ("UCMC",)
+    desk.unit(Arrival(id, False), "CHRI")
+    (told,) = retained_state.orders(desk.region)["UCMC"].transports
+    assert (told.status, told.revision, desk.standing().transports[0].heard) == ("en_route", 4, False)

@@ -1,0 +1,137 @@
+"""A board that takes over offers the room that the last one did, or says that it can't know."""
+
+import pytest
+
+from firmware.protocol.events import Arrival, Capacity
+from netcontrol import views
+from netcontrol.rules import entries
+from netcontrol.rules.suggest import Need
+from tests.netcontrol.virtual import ANN, VirtualRegion
+
+
+class Story:
+    """The unit at UCMC sends its events again to each new record, as a real one does."""
+
+    def __init__(self):
+        self.world, self._events = VirtualRegion(), []
+        self.board = self.world.start()
+        self.net = self.board.open(hospitals=("UCMC", "CHRI"))
+
+    def unit(self, type, net=None, sent=True, **fields):
+        self.world.pass_time(2)
+        self._events.append((self.world.monotonic(), type, net or self.net, fields))
+        if sent:
+            self._send(len(self._events))
+
+    def _send(self, seq):
+        made, type, net, fields = self._events[seq - 1]
+        age_s = self.world.monotonic() - made
+        self.world.event(seq, type, net, age_s=age_s, edition=2, nonce="n", incident=1, **fields)
+
+    def reports(self, red, net=None, sent=True):
+        self.unit("capacity", net, sent, red=red, yellow=0, green=0)
+
+    def by_voice(self, event, net=None, hospital="UCMC", age_s=0):
+        self.world.pass_time(2)
+        self.board.act(net or self.net, entries.VoiceEvent(hospital=hospital, event=event, via="phone", age_s=age_s))
+
+    def arrives(self, red, net=None):
+        id = self.board.send(net or self.net, patients={"red": red})
+        self.by_voice(Arrival(id), net)
+        told = {"transport": id, "revision": 1, "unit": "Medic 7", "patients": {"red": red}}
+        self.unit("told", net, status="arrived", **told)
+
+    def replace(self, record=None, broker_forgets=False):
+        status = self.world.unit_now()
+        self.board.kill()
+        self.world.pass_time(30)
+        if broker_forgets:
+            self.world.broker.retained.clear()
+            self.world.status(status)
+        self.board = self.world.start(record, wait_s=3)
+        if self.board.condition.doubt:
+            self.board.take_over()
+        for seq, (_, _, net, _) in enumerate(self._events, 1):
+            if net == self.net:
+                self._send(seq)
+
+    def row(self, hospital="UCMC"):
+        return self.board.net(self.net).hospitals[hospital]
+
+    def room(self):
+        tally = self.row().tally
+        return tally.room["red"], tally.can_take["red"]
+
+    def cautions(self, hospital="UCMC"):
+        found = views.suggestions(self.board.board, ANN, self.net, Need())
+        return next(one.cautions for one in found if one.hospital == hospital)
+
+
+@pytest.mark.parametrize("from_a_backup", [False, True])
+def test_room_that_a_closed_net_has_taken_stays_taken(from_a_backup):
+    story = Story()
+    story.reports(4)
+    backup = story.board.record.copy()
+    backup.restored("restored")
+    other = story.board.open(hospitals=("UCMC",))
+    story.arrives(3, other)
+    story.board.act(other, entries.Close())
+    assert story.room() == (1, 4)
+    story.replace(backup if from_a_backup else None)
+    assert story.room() == (1, 4)
+    story.replace()
+    assert story.room() == (1, 4)
+    story.reports(6)
+    assert story.room() == (6, 6)
+
+
+def test_a_report_from_a_closed_net_still_stands_but_answers_no_roll_call():
+    story = Story()
+    other = story.board.open(hospitals=("UCMC",))
+    story.reports(2, other)
+    story.board.act(other, entries.Close())
+    story.replace()
+    assert (story.room(), story.row().roll_call, story.row().capacity["own"]) == ((2, 2), "none", False)
+
+
+@pytest.mark.parametrize(("reports_again", "room"), [(True, (2, 2)), (False, (0, 3))])
+def test_an_arrival_takes_room_only_from_a_report_that_was_made_before_it(reports_again, room):
+    story = Story()
+    story.reports(3)
+    story.arrives(3)
+    if reports_again:
+        story.reports(2)
+    story.replace()
+    assert story.room() == room
+
+
+def test_a_voice_report_keeps_its_numbers_its_age_and_its_source():
+    story = Story()
+    story.by_voice(Capacity(4, 7, 7), age_s=3600)
+    story.arrives(3)
+    for _ in range(2):
+        story.replace()
+        report = story.row().capacity
+        assert (story.room(), report["stale"], report["source"]) == ((1, 4), True, "phone")
+        assert 3600 < report["age_s"] < 3700 and "its report is stale" in story.cautions()
+
+
+@pytest.mark.parametrize(("unit_is_newer", "red"), [(True, 1), (False, 9)])
+def test_a_report_that_the_last_board_never_got_is_weighed_against_its_voice_report(unit_is_newer, red):
+    story = Story()
+    if not unit_is_newer:
+        story.reports(1, sent=False)
+    story.by_voice(Capacity(9, 0, 0))
+    if unit_is_newer:
+        story.reports(1, sent=False)
+    story.replace()
+    assert story.room() == (red, red)
+
+
+def test_with_nothing_on_the_broker_a_report_from_before_is_in_doubt_until_the_next():
+    story = Story()
+    story.reports(4)
+    story.replace(broker_forgets=True)
+    assert story.cautions() == ("its report is from before the takeover",)
+    story.reports(4)
+    assert story.cautions() == ()
