@@ -8,8 +8,11 @@ import warnings
 from collections import Counter
 from importlib import import_module
 from pathlib import Path
+from unittest import mock
 
 import pytest
+
+from firmware.storage import outbox
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("firmware", "netcontrol", "simulator")
@@ -50,6 +53,13 @@ def _has(module, name):
 def test_an_old_name_warns_the_program_that_uses_it(program, warning):
     done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
     assert (done.returncode, f"<string>:1: DeprecationWarning: {warning}" in done.stderr) == (0, True), done.stderr
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_patch_under_an_old_name_reaches_the_code_that_runs_and_is_undone():
+    with mock.patch("firmware.outbox.RESEND_S", 99):
+        assert outbox.RESEND_S == 99
+    assert outbox.RESEND_S == 4
 
 
 def test_nothing_in_the_project_imports_an_old_name():

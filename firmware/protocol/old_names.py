@@ -60,6 +60,9 @@ class _Finder:
                 """A program that patches the old module means the code that runs."""
                 super().__setattr__(name, value) if name.startswith("__") else setattr(*place(name), value)
 
+            def __delattr__(self, name: str) -> None:
+                delattr(*place(name))
+
         return Gone(spec.name)
 
     def exec_module(self, _module: ModuleType) -> None:
