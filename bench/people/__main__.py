@@ -63,6 +63,8 @@ def _campaign(options):
             tally += counted
             for kind, found in failed.items():
                 failures.setdefault(kind, []).extend(found)
+                if len(failures[kind]) <= _SHRUNK:
+                    print(f"Seed {found[0]} breaks rule {kind}", file=sys.stderr)
             if done % 100 == 0:
                 print(f"{done * _BATCH:,} histories, {len(failures)} kinds of broken rule", file=sys.stderr)
     took_s, used = time.monotonic() - began, os.times()

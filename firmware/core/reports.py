@@ -12,6 +12,7 @@ from firmware.protocol.events import Beds, Capacity, GreenForm, Report, SelfPres
 from firmware.protocol.vocabulary import COLOURS, BedCategory, Colour, Patients
 
 RECEIPT_S = 10
+VOLUNTEERED_S = 300  # numbers that nobody asked for, and that were left unsent, are dropped after this
 CLOSED_REASONS = (
     "Damage or fire",
     "No power or water",
@@ -214,6 +215,10 @@ def delivered(turn: Turn, news: Delivered) -> None:
 
 
 def tick(turn: Turn) -> None:
+    for incident in turn.state.incidents:
+        if incident.phase == "standby" and turn.now - incident.touched >= VOLUNTEERED_S:
+            for form in incident.forms:
+                drop_edits(incident, form)
     for sent in _all_sent(turn):
         if not (sent.delivered or sent.on_paper) and (turn.live.link == "down" or turn.now - sent.at >= RECEIPT_S):
             sent.on_paper = True

@@ -60,8 +60,10 @@ def _take(turn: Turn, incident: Incident, report: Report) -> None:
     if entering and sheet in incident.forms:
         incident.unedited[sheet] = reports.draft(turn, incident, sheet)
         incident.drafts[sheet] = unedited if sheet == "capacity" else hers
-    if entering or sheet not in incident.forms:
+    may_be_covered = any(each.on_the_panel for each in turn.state.incidents if each is not incident)
+    if not (entering or incident.sounding) and sheet in incident.forms:
+        incident.editing = incident.editing and incident.at_hand != sheet
+    if entering or may_be_covered or sheet not in incident.forms:
         turn.notify("by_voice", incident, title=sheet)
     elif not incident.sounding:
-        incident.editing = incident.editing and incident.at_hand != sheet
         turn.play("notice")

@@ -21,6 +21,7 @@ ButtonAction = Callable[[], object]
 Keys = dict[Button, ButtonAction]
 Builder = Callable[[Turn, "Cursor"], "Page | None"]  # None: its subject has gone, so the unit goes home
 
+_FRESH_S = 120  # a net that is overdue is still being worked on for this long after its ACK
 ARROWS: dict[Button, tuple[Colour, int]] = {
     "red_up": (COLOURS[0], 1), "yellow_up": (COLOURS[1], 1), "green_up": (COLOURS[2], 1),
     "red_down": (COLOURS[0], -1), "yellow_down": (COLOURS[1], -1), "green_down": (COLOURS[2], -1),
@@ -100,7 +101,13 @@ def bring_up(turn: Turn, cursor: Cursor, incident: Incident) -> None:
 
     def is_busy(other: Incident) -> bool:
         in_time = other.timed and max(other.due.values(), default=0) > turn.now
-        return in_time or bool(reports.unsent(turn, other)) or any(sent.unheard for sent in other.sent.values())
+        just_answered = bool(other.due) and turn.now - other.touched < _FRESH_S
+        return (
+            in_time
+            or just_answered
+            or bool(reports.unsent(turn, other))
+            or any(sent.unheard for sent in other.sent.values())
+        )
 
     busy = sorted(filter(is_busy, turn.state.incidents), key=lambda each: each.number != cursor.focus)
     chosen = min([incident, *busy], key=lambda each: each.rank)

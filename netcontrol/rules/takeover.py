@@ -205,10 +205,14 @@ def _words(own: OwnRecord, found: Survey, keep: set[str], base: Entry) -> Iterat
             is_news = (one.id, one.net, one.come) not in have and (hospital, one.net, one.report.type) not in unsent
             if one.net in keep and is_news:
                 yield carry(hospital, one, one.report)
-    for word in found.closures:
-        if word.differs and word.hospital in given and (closure := given[word.hospital].closure):
-            shut = events.Capacity(0, 0, 0, closed=True, closed_reason=word.reason or None)
-            yield carry(word.hospital, closure, shut if word.closed else events.Reopened())
+    for state in found.newer:  # a word that agrees is carried too, to outrank the older ones that the unit repeats
+        log, closure = own.region.closures.get(state.hospital), state.orders.closure
+        mine = log.standing.stamp if log and log.standing else None
+        if not closure or state.store in own.charge.confirmed:
+            continue
+        if not (mine and (mine.id == closure.id or mine.entry > own.published)):
+            shut = events.Capacity(0, 0, 0, closed=True, closed_reason=closure.reason or None)
+            yield carry(state.hospital, closure, shut if closure.closed else events.Reopened())
 
 
 def _doubted_s(own: OwnRecord, now: Moment) -> float:

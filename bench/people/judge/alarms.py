@@ -123,7 +123,9 @@ class AlarmRules:
             self.reported.add((hospital, self.truth.by_id.get(entry.net)))
         if press.made("capacity", "ended", "marked"):
             self.edited.pop(hospital, None)
-        elif press.button.endswith("_up") and press.sight.counts and not press.sight.test:
+        elif (
+            press.button.endswith(("_up", "surgery", "ob", "pediatric")) and press.sight.counts and not press.sight.test
+        ):
             self.edited[hospital] = press.sight.nets
         if press.button != "ack":
             self.standing_by.pop(hospital, None)
@@ -150,6 +152,11 @@ class AlarmRules:
         if at.sounding:
             self.check("1: the alarm sounds with no OPEN NET", sight.name == "alert", hospital)
             self._sounds_anew(at)
+            for alert in self.alerts[hospital]:  # a unit may keep the two apart, and then a later alert may be the one
+                if alert.answered and (net := alert.one_with) and net.name in sight.nets and net not in owed:
+                    alert.one_with = None
+                    self.may_have_answered.discard((hospital, net))
+                    owed.append(net)
         if sight.says("mute the radio") and not sight.says("not mute"):
             self.check("5: 'Mute the radio' in a real net", not self._in_a_real_net(hospital), hospital)
         if hospital in self.took_a_test and not at.sounding:

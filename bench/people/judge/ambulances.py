@@ -99,7 +99,8 @@ class AmbulanceRules:
 
     def watched_home(self, hospital, began):
         at = self.truth.at[hospital]
-        if self._due(hospital, began) and (at.since < WORLD.now - 23 or at.sight.says(*AMBULANCE_DUE)):
+        watched = at.since < WORLD.now - 23 and at.sight.name != "alert"
+        if self._due(hospital, began) and (watched or at.sight.says(*AMBULANCE_DUE)):
             self.check("8: the home page shows no ambulance due", at.sight.says(*AMBULANCE_DUE), hospital)
 
     def looked_for_ambulances(self, hospital, found, began):

@@ -188,3 +188,9 @@ def test_a_nurse_who_reported_before_the_test_opened_is_asked_whether_the_alert_
     nurse.sees("Was it the TEST?" if closed_first else "Was the alert for this?").press("ack", "send")
     assert [event.test for event in nurse.events("marked")] == [True]
     assert not any(each.wants_room for each in nurse.state.incidents)
+
+
+def test_numbers_that_were_volunteered_and_never_sent_stop_nagging():
+    nurse = Nurse().tones().nets(net(hospitals=("CHRI",))).press("ack", "ack").shows("standby")
+    assert "reminder" in nurse.press("red_up", "red_up").wait(301).sounds()
+    assert nurse.wait(600).shows("standby").sounds() == []
