@@ -1,7 +1,5 @@
 """The unit's record and its victim tracking sheet as CSV."""
 
-import csv
-import io
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
@@ -10,18 +8,18 @@ from msgspec.structs import asdict, astuple
 from firmware.paper.records import LoggedEvent
 from firmware.paper.tracking import Patient
 from firmware.protocol.events import SelfTest
-from firmware.protocol.files.csv_cells import without_formulas
+from firmware.protocol.files import csv_cells
 from firmware.protocol.vocabulary import COLOURS
 
 _RECORD = ("time", "net", "test", "type", *COLOURS, "details", "delivered", "journal", "seq")
 
 
 def record(lines: Iterable[LoggedEvent]) -> str:
-    return _table(_RECORD, map(_row, lines))
+    return _table(_RECORD, ["time"], map(_row, lines))
 
 
 def tracking(patients: Iterable[Patient]) -> str:
-    return _table(Patient.__struct_fields__, map(astuple, patients))
+    return _table(Patient.__struct_fields__, ["told_at", "arrived_at"], map(astuple, patients))
 
 
 def _row(line: LoggedEvent) -> Sequence[object]:
@@ -39,14 +37,17 @@ def _row(line: LoggedEvent) -> Sequence[object]:
     return line.at, line.net, line.test, line.event.type, *counts, details, line.delivered, *line.key
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerows([header, *([_cell(value) for value in row] for row in rows)])
-    return text.getvalue()
+def _table(header: Sequence[str], times: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [[*header, *csv_cells.time_columns(times)]]
+    for row in rows:
+        moments = (at if isinstance(at := row[header.index(name)], datetime) else None for name in times)
+        lines.append([*map(_cell, row), *csv_cells.time_cells(moments)])
+    return csv_cells.table(lines)
 
 
 def _cell(value: object) -> str:
-    return without_formulas(" ".join("".join(each if each.isprintable() else " " for each in _words(value)).split()))
+    words = " ".join("".join(each if each.isprintable() else " " for each in _words(value)).split())
+    return csv_cells.as_text(words) if isinstance(value, str | tuple) else words
 
 
 def _words(value: object) -> str:

@@ -1,7 +1,5 @@
 """A net as CSV and as EDXL-HAVE."""
 
-import csv
-import io
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
@@ -9,7 +7,7 @@ from typing import Any
 import msgspec
 
 from firmware.protocol.events import Beds, Capacity
-from firmware.protocol.files.csv_cells import without_formulas
+from firmware.protocol.files import csv_cells
 from firmware.protocol.vocabulary import BED_CATEGORIES, COLOURS
 from netcontrol.exports import have
 from netcontrol.plans.plan import Hospital, Plan
@@ -19,6 +17,7 @@ from netcontrol.rules.timeline import FLAGS, TimelineLine
 from netcontrol.views import TestResult
 
 _Row = dict[str, object]
+_TIMES = ("at", "capacity_at", "beds_at", "entered_at", "eta_at")  # arrived_at is a hospital
 
 
 def hospitals_csv(plan: Plan, net: Standing) -> bytes:
@@ -83,19 +82,21 @@ def _now(net: Standing, report: ShownReport | None, free: Mapping[Any, int]) -> 
 
 def _csv(plan: Plan, columns: Sequence[str], rows: Iterable[_Row], net: Standing | None = None) -> bytes:
     """Each row says whether it is from a test. With a byte order mark, Excel reads UTF-8."""
-    text = io.StringIO()
-    writer = csv.writer(text)
     mark = {"net": net.id, "real_or_test": "TEST" if net.test else "real"} if net else {}
-    writer.writerow([*mark, *columns])
-    writer.writerows([*mark.values(), *(_cell(plan, row[column]) for column in columns)] for row in rows)
-    return text.getvalue().encode("utf-8-sig")
+    times = [column for column in columns if column in _TIMES]
+    lines = [[*mark, *columns, *csv_cells.time_columns(times), "time_zone"]]
+    for row in rows:
+        local = {name: at.astimezone(plan.zone) for name in times if isinstance(at := row[name], datetime)}
+        cells = map(_cell, [*mark.values(), *(local.get(column, row[column]) for column in columns)])
+        lines.append([*cells, *csv_cells.time_cells(map(local.get, times)), plan.time_zone])
+    return csv_cells.table(lines).encode("utf-8-sig")
 
 
-def _cell(plan: Plan, value: object) -> object:
+def _cell(value: object) -> str:
     if isinstance(value, datetime):
-        return value.astimezone(plan.zone).isoformat()
+        return value.isoformat()
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, str | tuple):
-        return without_formulas(value if isinstance(value, str) else " ".join(value))
-    return value
+        return csv_cells.as_text(value if isinstance(value, str) else " ".join(value))
+    return "" if value is None else str(value)

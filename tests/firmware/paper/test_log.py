@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from datetime import datetime
 
 import pytest
 
@@ -7,8 +8,10 @@ from firmware import __version__
 from firmware.core.updates import ChecksDone
 from firmware.protocol.vocabulary import Check, Patients, Words
 from firmware.storage.journal import Journal
+from tests import libreoffice
 from tests.firmware.nurse import Nurse, net, transport
 from tests.firmware.paper.desk import minute_of
+from tests.libreoffice import TEXTS
 
 
 def in_a_net(**fields):
@@ -156,3 +159,17 @@ def test_a_damaged_event_is_said_and_the_rest_are_exported_and_only_a_later_repo
         db.execute("UPDATE events SET crc = 0 WHERE id = (SELECT max(id) FROM events)")
     status, _, err = desk.run("green-form", "--filled", "-o", str(tmp_path / "form.pdf"))
     assert status == 2 and "damaged" in err and not (tmp_path / "form.pdf").exists()
+
+
+@libreoffice.needed
+def test_a_spreadsheet_keeps_the_units_text_and_times(desk, tmp_path):
+    trips = [transport(f"t{at}", unit=text, tags=(text,), patients=Patients(red=1)) for at, text in enumerate(TEXTS)]
+    desk.keep(hears(in_a_net(), *trips))
+    files = [desk.run("log", *words)[1].encode() for words in (["--tracking"], [])]
+    sheet, record = libreoffice.opened(tmp_path, files, libreoffice.EAGER)
+    assert {(row["unit"].strip(), row["tag"], row["received"]) for row in sheet} == {
+        (text, f"#{text}", 0) for text in TEXTS
+    }
+    for row, column in ((sheet[0], "told_at"), (record[0], "time")):
+        local = datetime.fromisoformat(row[column]).replace(tzinfo=None)
+        assert row[f"{column}_excel"] == row[f"{column}_libreoffice"] == local
