@@ -13,7 +13,7 @@ COMMANDS = {
     "accounts": "list the logins and tokens",
     "backup": "copy the record and the accounts to one file, also while the board runs",
     "restore": "put a backup in the place of the record and the accounts",
-    "roster": "make a region's plan from a CSV of its hospitals",
+    "roster": "make a region's plan from a CSV or .xlsx list of its hospitals",
     "schema": "print the JSON Schema of the MQTT messages",
     "init": "make a region's certificates and its broker's configuration",
     "enroll": "make the bundle that one hospital's unit needs",

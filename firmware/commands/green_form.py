@@ -41,7 +41,7 @@ def _blank(settings: config.UnitConfig) -> green_form.GreenFormSides:
         print(f"The form lacks the region's own words and numbers. {error}", file=sys.stderr)
         plan = LocalPlan()
     plan = replace(plan, phone=plan.phone or settings.green_form.phone, fax=plan.fax or settings.green_form.fax)
-    return green_form.GreenFormSides(hospital=settings.hospital.name, plan=plan)
+    return green_form.GreenFormSides(hospital=settings.hospital.name, hospital_id=settings.hospital.id, plan=plan)
 
 
 def _filled(settings: config.UnitConfig) -> green_form.GreenFormSides:

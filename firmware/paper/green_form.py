@@ -21,6 +21,7 @@ class GreenFormSides(Struct, frozen=True, kw_only=True):
     plan: LocalPlan = LocalPlan()
     capacity: LoggedEvent | None = None
     beds: LoggedEvent | None = None
+    hospital_id: str = ""
 
 
 def pdf(form: GreenFormSides) -> bytes:
@@ -95,7 +96,8 @@ def _head(pages: PrintedPages, form: GreenFormSides, report: LoggedEvent | None,
         _tick(pages, LEFT + 146, 21, "A test", False)
     pages.rule(LEFT, 37, WIDTH, 0.8)
     at = report.at if report else None
-    pages.field(LEFT, 39, 108, "Hospital", form.hospital, 15)
+    label = f"Hospital ({form.hospital_id})" if form.hospital_id else "Hospital"  # two may share a name
+    pages.field(LEFT, 39, 108, label, form.hospital, 15)
     pages.field(LEFT + 112, 45, 35, "Date", f"{at:%Y-%m-%d}" if at else "")
     pages.field(LEFT + 151, 45, 29, "Time (24-hour)", f"{at:%H:%M %Z}" if at else "")
     if report:

@@ -1,4 +1,4 @@
-"""`netcontrol roster`: a region's plan file, from a CSV of its hospitals."""
+"""`netcontrol roster`: a region's plan file, from a list of its hospitals."""
 
 import argparse
 import re
@@ -10,12 +10,16 @@ from msgspec import Struct
 from msgspec.structs import asdict, fields
 
 from firmware.protocol.files.tomlfile import SettingsError
-from netcontrol.plans import plan, roster
+from netcontrol.plans import headings, plan, roster
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = f"The columns are {', '.join(roster.COLUMNS)}. Only id and name are needed."
-    parser.add_argument("file", type=Path, metavar="FILE.csv")
+    parser.epilog = f"The columns are {', '.join(headings.COLUMNS)}. Only name is needed."
+    parser.add_argument("file", type=Path, metavar="FILE", help="CSV or .xlsx")
+    parser.add_argument("--sheet", metavar="NAME", help="of a workbook (default: the one most like a roster)")
+    for area, example in (("state", "OH,KY"), ("county", "Warren,KY:Boone")):
+        text = f"keep only the hospitals there, such as {example}"
+        parser.add_argument(f"--{area}", type=_names, action="extend", default=[], metavar="NAMES", help=text)
     parser.add_argument("--region", help="as in the units' settings (default: that of --like, or the file's name)")
     parser.add_argument("--name", help="the region's name on the board")
     parser.add_argument("--time-zone", metavar="ZONE", help="such as America/Chicago (default: that of --like, or UTC)")
@@ -23,8 +27,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", type=Path, metavar="FILE.toml", help="a new file (default: standard output)")
 
 
+def _names(text: str) -> list[str]:
+    if names := [name.strip() for name in text.split(",") if name.strip()]:
+        return names
+    raise argparse.ArgumentTypeError("give one or more names, with commas between")
+
+
 def run(args: argparse.Namespace) -> int:
-    listed = roster.read(args.file)
+    listed = roster.read(args.file, args.state, args.county, args.sheet)
     model = asdict(plan.load(args.like, Path())) if args.like else {}
     region = args.region or model.get("region") or re.sub(r"[^a-z0-9]+", "-", args.file.stem.lower()).strip("-")
     if region.lower() != model.get("region"):  # another region's name and telephone numbers would mislead
@@ -42,6 +52,8 @@ def run(args: argparse.Namespace) -> int:
     sectors = ", ".join(f"{name} ({sum(name in one.sectors for one in made.hospitals)})" for name in made.sectors)
     _say(f"Region {made.region}, time zone {made.time_zone}. Hospitals: {len(made.hospitals)}.")
     _say(f"Sectors: {sectors or 'none'}.")
+    if listed.columns:
+        _say(f"Columns read: {', '.join(f'{heading} as {column}' for heading, column in listed.columns)}.")
     for warning in listed.warnings:
         _say(warning)
     _say("Check the plan, fill in [dispatch], and give its path as `region` in the board's settings.")

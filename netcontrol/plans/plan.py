@@ -4,6 +4,7 @@ An ability is None when the plan doesn't state it. Unknown is never "no", and a 
 """
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import datetime
 from functools import cached_property
@@ -12,7 +13,7 @@ from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from msgspec import Meta, Struct
-from msgspec.structs import force_setattr
+from msgspec.structs import force_setattr, replace
 
 from firmware.protocol.conversion import likely
 from firmware.protocol.files import tomlfile
@@ -30,7 +31,7 @@ _Period = Annotated[int, Meta(ge=1, le=366 * 86_400)]
 
 class Hospital(Struct, frozen=True, kw_only=True):
     id: str  # its unit's id, and its part of the MQTT topics; made upper case
-    name: _Name
+    name: _Name  # a plan adds the id to a name that two hospitals share
     sectors: tuple[_Name, ...] = ()  # made lower case; with none, it is called only when all are, or by name
     phone: ShortText = ""  # shown when it has to be telephoned
     fax: ShortText = ""
@@ -45,8 +46,12 @@ class Hospital(Struct, frozen=True, kw_only=True):
     decon: bool | None = None
     first_wave: Patients | None = None  # its room before any report, and the least that a first report may offer
     note: ShortText = ""  # shown beside its name
+    latitude: Annotated[float, Meta(ge=-90, le=90)] | None = None  # in degrees; north is positive,
+    longitude: Annotated[float, Meta(ge=-180, le=180)] | None = None  # and so is east
 
     def __post_init__(self) -> None:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("latitude: it goes with longitude. Give both, or neither.")
         if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,15}", self.id):
             raise ValueError(f"id: {self.id!r} can't be an id. Use 1 to 16 letters, digits, - or _, with no spaces.")
         if self.first_wave and max(self.first_wave.red, self.first_wave.yellow, self.first_wave.green) > 99:
@@ -158,7 +163,9 @@ class Plan(Struct, frozen=True, kw_only=True, dict=True):
         _rising(self.levels)
         force_setattr(self, "region", self.region.lower())
         force_setattr(self, "sectors", _sectors(_lowered(self.sectors), self.hospitals))
-        force_setattr(self, "hospitals", tuple(sorted(self.hospitals, key=lambda one: (one.name.casefold(), one.id))))
+        force_setattr(
+            self, "hospitals", tuple(sorted(_told_apart(self.hospitals), key=lambda one: (one.name.casefold(), one.id)))
+        )
 
     @cached_property
     def by_id(self) -> dict[str, Hospital]:
@@ -233,6 +240,31 @@ def load(name_or_path: str, base: Path) -> Plan:
     if "\0" in name or (re.fullmatch(r"[\w -]{0,40}[.,;]?", name) and not (base / name).is_file()):
         raise SettingsError(f"region: no plan is named {name!r}. {likely(name, shipped())} Or give a plan file's path.")
     return tomlfile.load(base / name, Plan)
+
+
+def namesakes(hospitals: Iterable[Hospital]) -> list[list[Hospital]]:
+    """The groups whose names differ at most in case, accents and punctuation, and so sound the same on the air."""
+    groups: dict[str, list[Hospital]] = {}
+    for one in hospitals:
+        spoken = re.sub(r"\bsaint\b", "st", unicodedata.normalize("NFKD", one.name).casefold())
+        groups.setdefault(re.sub(r"[\W_]", "", spoken), []).append(one)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def qualified(hospital: Hospital, mark: str) -> Hospital:
+    """With the mark after its name, within the 120 characters that a unit keeps."""
+    end = f" ({mark[:60]})"
+    return replace(hospital, name=hospital.name[: 120 - len(end)].rstrip() + end)
+
+
+def _told_apart(hospitals: tuple[Hospital, ...]) -> Iterable[Hospital]:
+    """Every screen, export and bundle takes its names from the plan, so this is the one place to do it."""
+    by_id = {one.id: one for one in hospitals}
+    while alike := [
+        one for group in namesakes(by_id.values()) for one in group if not one.name.endswith(f"({one.id})")
+    ]:
+        by_id |= {one.id: qualified(one, one.id) for one in alike}
+    return by_id.values()
 
 
 def _spaced(name: str) -> str:

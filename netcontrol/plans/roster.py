@@ -1,190 +1,221 @@
-"""Reads a region's hospitals from a spreadsheet saved as CSV, however it was saved, or says which cell is wrong."""
+"""Reads a region's hospitals from a list as it comes, and says what it guessed or left out, or which cell is wrong."""
 
-import csv
-import difflib
-import io
+import base64
+import hashlib
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import msgspec
 from msgspec import Struct
 
-from firmware.protocol.files.tomlfile import SettingsError, read_text
-from netcontrol.plans.plan import Hospital
+from firmware.protocol.files.tomlfile import SettingsError
+from netcontrol.plans import areas, cells, headings, sheets
+from netcontrol.plans.headings import COLUMNS, FIRST_WAVE
+from netcontrol.plans.plan import Hospital, namesakes, qualified
 
-_YES_OR_NO = ("radio", "ndms", "emergency", "burn", "ob", "pediatric", "children_only", "decon")
-_FIRST_WAVE = ("first_wave_red", "first_wave_yellow", "first_wave_green")
-COLUMNS = ("id", "name", "sectors", "phone", "fax", "trauma_level", *_YES_OR_NO, *_FIRST_WAVE, "note")
-
-_HEADINGS = {column.replace("_", ""): column for column in COLUMNS} | {
-    **dict.fromkeys(("hospitalid", "identifier", "radioid", "radioidentifier"), "id"),
-    **dict.fromkeys(("hospital", "hospitalname", "facility", "facilityname"), "name"),
-    **dict.fromkeys(("telephone", "phonenumber", "edphone"), "phone"),
-    **dict.fromkeys(("pediatrics", "paediatric", "peds"), "pediatric"),
-    "sector": "sectors",
-    "faxnumber": "fax",
-    "trauma": "trauma_level",
-    "burns": "burn",
-    "notes": "note",
-}
-_ANSWERS = dict.fromkeys(("yes", "y", "true", "t", "1", "x"), True) | dict.fromkeys(
-    ("no", "n", "false", "f", "0"), False
-)
-_UNKNOWN = ("", "?", "-", "unknown", "n/a", "#n/a", "null")
-_TRAUMA = {"no": 0, "none": 0, "i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5} | {str(level): level for level in range(6)}
-_TITLE_ROWS = 50  # the headings are looked for this far down
-_MOST_PROBLEMS = 10
-
-_Rows = Iterator[tuple[int, list[str]]]
+_MOST_PROBLEMS, _MOST_NAMED = 10, 20
+_CLOSED = "Left out as closed"
+_NOWHERE = "Left out, since the list doesn't give their state or county"
+_NO_EMERGENCY = "No emergency department, so not suggested until they report room"
+_BY_TYPE = "Taken from their type to have no emergency department, so not suggested until they report room"
 
 
 class Roster(Struct, frozen=True):
     hospitals: tuple[Hospital, ...]
     warnings: tuple[str, ...]  # sentences for the person who imports it
+    columns: tuple[tuple[str, str], ...] = ()  # each heading that isn't ours, and what it was read as
 
 
-def read(path: Path) -> Roster:
+class _ListedHospital(Struct):
+    line: int
+    cells: dict[str, str]  # by our name for the column, without the unknown ones
+    surplus: bool  # it has more cells than there are headings
+
+
+def read(path: Path, states: Sequence[str] = (), counties: Sequence[str] = (), sheet: str | None = None) -> Roster:
     """Raises SettingsError, with a line for each row that is wrong. No row is ever skipped for being unreadable."""
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
-        raise SettingsError(f"{path}: a workbook, not CSV. Save its sheet as CSV UTF-8.")
-    text = read_text(path)
+    remarks: dict[str, list[str]] = defaultdict(list)  # the hospitals or cells to which each applies
     try:
-        headings, rows = _find_headings(text)
-        columns = _columns(headings)
-        hospitals, problems = _hospitals(headings, columns, rows)
+        table = sheets.read(path, sheet)
+        places = headings.places(table.headings)
+        rows = _picked(list(_rows(table, places)), states, counties, remarks)
     except ValueError as error:
         raise SettingsError(f"{path}: {error}") from None
+    except OSError as error:
+        raise SettingsError(f"{path}: {error.strerror}. Check the path, and who may read the file.") from None
+    titles = {column: table.headings[place] for column, place in places.items()}
+    hospitals, problems = _hospitals(rows, titles, remarks)
     if len(problems) > _MOST_PROBLEMS:
         problems[_MOST_PROBLEMS:] = [f"and {len(problems) - _MOST_PROBLEMS} more."]
     if problems or not hospitals:
-        problems = problems or ["no hospitals under the headings. Add a row for each."]
-        raise SettingsError("\n".join(f"{path}: {problem}" for problem in problems))
-    warnings = []
-    if unused := [heading for heading, column in zip(headings, columns, strict=True) if heading and not column]:
-        warnings.append(f"Columns not used: {', '.join(unused)}.")
-    if line := _guessed_line(path, text):
-        warnings.append(f"Not UTF-8, so read as Windows-1252. If this is garbled, save it as CSV UTF-8: {line[:80]!r}")
-    return Roster(hospitals, tuple(warnings))
+        none = "all its hospitals are closed." if _CLOSED in remarks else "no hospitals under the headings."
+        raise SettingsError("\n".join(f"{path}: {one}" for one in problems or [f"{none} Add a row for each."]))
+    used = {"status", "type", *COLUMNS}
+    used |= {column for column, asked in (("state", states or counties), ("county", counties)) if asked}
+    used |= {"point"} if "latitude" not in places and any(one.latitude for one in hospitals) else set()
+    used |= {"city"} if "id" not in places else set()
+    warnings = _unused(table.headings, {column: place for column, place in places.items() if column in used})
+    if "id" not in places:
+        warnings.append(f"No column of ids, so each was made from the name and town, such as {hospitals[0].id}.")
+    if len(spanned := {areas.state_code(row.cells.get("state", "")) for row in rows} - {""}) > 3 and not (
+        counties or states
+    ):
+        warnings.append(f"The hospitals are in {len(spanned)} states. Pick your own with --state or --county.")
+    warnings += [f"{remark} ({len(names)}): {_some(names)}." for remark, names in remarks.items()]
+    foreign = [(title, column) for column, title in titles.items() if column in used and not _is_ours(title, column)]
+    return Roster(hospitals, (*warnings, *table.warnings), tuple(foreign))
 
 
-def _guessed_line(path: Path, text: str) -> str | None:
-    """A line that shows whether the code page was guessed rightly, if one had to be guessed."""
-    if not path.is_file() or text.isascii():
-        return None
-    line = next(line for line in text.split("\n") if not line.isascii())
-    return line if line.encode("cp1252", "replace") in path.read_bytes() else None
+def _is_ours(title: str, column: str) -> bool:
+    return headings.key(title) == headings.key(column)
 
 
-def _rows(text: str, separator: str, strict: bool) -> _Rows:
-    """Each row that isn't empty, with the line on which it starts."""
-    text = re.sub(f'" +(?=[{separator}\n]|$)', '"', text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
-    line = 1
-    try:
-        for row in reader:
-            if any(cells := [_clean(cell) for cell in row]):
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error:
-        raise ValueError(f'line {line}: a quotation mark has no partner. Close it, or write it twice: "".') from None
+def _some(names: list[str]) -> str:
+    return "; ".join(names[:_MOST_NAMED]) + (f"; and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED))
 
 
-def _clean(cell: str) -> str:
-    """Without the invisible characters of pasted text, or the wrapping that makes a spreadsheet keep a cell as text."""
-    cell = " ".join(unicodedata.normalize("NFC", cell).split())
-    cell = "".join(letter for letter in cell if letter.isprintable()).strip()
-    return re.sub(r"""^="(.*)"$|^'(?=[-+(\d])""", r"\1", cell).strip()
+def _unused(titles: list[str], places: dict[str, int]) -> list[str]:
+    unused = [
+        title for place, title in enumerate(titles) if title.isprintable() and title and place not in places.values()
+    ]
+    hints = [
+        f"If {title!r} is meant to be {column}, correct the heading and import again."
+        for title in unused
+        if (column := headings.misspelt(title, places))
+    ]
+    return [f"Columns not used: {', '.join(unused)}.", *hints] if unused else []
 
 
-def _key(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.lower())
+def _rows(table: sheets.RosterSheet, places: dict[str, int]) -> Iterable[_ListedHospital]:
+    width = max(place for place, title in enumerate(table.headings) if title) + 1
+    for line, row in table.rows:
+        given = {column: row[place] for column, place in places.items() if place < len(row) and row[place]}
+        if all(headings.key(given.get(one, "")) == headings.key(table.headings[at]) for one, at in places.items()):
+            continue  # the headings again, on a second page
+        known = {column: cell for column, cell in given.items() if column == "id" or not cells.is_unknown(cell)}
+        yield _ListedHospital(line, known, table.is_csv and any(row[width:]))
 
 
-def _find_headings(text: str) -> tuple[list[str], _Rows]:
-    """The first row that has both an id and a name, under whichever separator gives one, and the rows after it."""
-    top = "\n".join(text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS])
-    nearest = "no row of headings was found. Put one above the hospitals, with at least id and name."
-    for separator in ",;\t|":
-        for line, cells in _rows(top, separator, strict=False):
-            missing = {"id", "name"}.difference(_HEADINGS.get(_key(cell)) for cell in cells)
-            if not missing:
-                below = "\n" * (line - 1) + text.split("\n", line - 1)[-1]  # a title needn't be valid CSV
-                rows = _rows(below, separator, strict=True)
-                return next(rows, (line, cells))[1], rows
-            if len(missing) == 1 and len(cells) > 1:
-                nearest = f"line {line}: no column is headed {missing.pop()}. Add one, or mend its heading."
-    raise ValueError(nearest)
+def _picked(
+    rows: list[_ListedHospital], states: Sequence[str], counties: Sequence[str], remarks: dict[str, list[str]]
+) -> list[_ListedHospital]:
+    places = [(row.cells.get("state", ""), row.cells.get("county", "")) for row in rows]
+    wanted = areas.picked(places, states, counties)
+    near = {state for (state, _), taken in zip(places, wanted, strict=True) if taken} | {""}
+    kept = []
+    for row, (state, county), taken in zip(rows, places, wanted, strict=True):
+        name = row.cells.get("name", f"line {row.line}")
+        if row.surplus:  # its cells may have slipped into the wrong columns
+            kept.append(row)
+        elif cells.is_closed(row.cells.get("status", "")):
+            if taken:
+                remarks[_CLOSED].append(name)
+        elif taken:
+            kept.append(row)
+        elif state in near and not (state and county if counties else state):
+            remarks[_NOWHERE].append(name)
+    return kept
 
 
-def _columns(headings: list[str]) -> list[str | None]:
-    columns = [_HEADINGS.get(_key(heading)) for heading in headings]
-    for index, (heading, column) in enumerate(zip(headings, columns, strict=True)):
-        if column and column in columns[:index]:
-            first = headings[columns.index(column)]
-            raise ValueError(f"the columns {first!r} and {heading!r} both give the {column}. Remove or rename one.")
-        close = difflib.get_close_matches(_key(heading), _HEADINGS, 1, 0.75)
-        if close and _HEADINGS[close[0]] not in columns:
-            raise ValueError(f"no such column as {heading!r}. Did you mean {_HEADINGS[close[0]]}? If not, remove it.")
-    return columns
-
-
-def _hospitals(headings: list[str], columns: list[str | None], rows: _Rows) -> tuple[tuple[Hospital, ...], list[str]]:
-    found: dict[str, tuple[int, Hospital]] = {}
+def _hospitals(
+    rows: list[_ListedHospital], titles: dict[str, str], remarks: dict[str, list[str]]
+) -> tuple[tuple[Hospital, ...], list[str]]:
+    if "id" not in titles:
+        _make_ids(rows)
+    found: dict[str, tuple[_ListedHospital, Hospital]] = {}
     problems = []
-    width = max(index for index, heading in enumerate(headings) if heading) + 1
-    for line, cells in rows:
-        if [_HEADINGS.get(_key(cell)) for cell in cells] == columns:  # the headings again, on a second page
-            continue
+    for row in rows:
         try:
-            if any(cells[width:]):
-                raise ValueError("more cells than headings. Put quotation marks round text that holds the separator.")
-            hospital = _hospital(
-                {column: cell for column, cell in zip(columns, cells, strict=False) if column and cell}
-            )
-            if hospital.id in found:
-                raise ValueError(f"id: {hospital.id} is on line {found[hospital.id][0]} too. Change or remove one.")
-            found[hospital.id] = line, hospital
+            hospital = _hospital(row, titles, remarks)
+            if earlier := found.get(hospital.id):
+                what = f"id: {hospital.id}" if "id" in titles else hospital.name
+                raise ValueError(f"{what} is on line {earlier[0].line} too. Change or remove one.")
+            found[hospital.id] = row, hospital
         except ValueError as error:
-            problems.append(f"line {line}: {error}")
-    return tuple(hospital for _, hospital in found.values()), problems
+            problems.append(f"line {row.line}: {error}")
+    hospitals = {id: hospital for id, (_, hospital) in found.items()}
+    for group in namesakes(hospitals.values()):
+        choices = (
+            [found[one.id][0].cells.get(column, "") for one in group] for column in ("city", "address", "county")
+        )
+        apart = (
+            each
+            for each in choices
+            if len({text.casefold() for text in each if text.isprintable()} - {""}) == len(group)
+        )
+        for one, mark in zip(group, next(apart, [one.id for one in group]), strict=True):
+            hospitals[one.id] = qualified(one, mark)
+            remarks["Renamed, to tell apart hospitals of one name"].append(hospitals[one.id].name)
+    return tuple(hospitals.values()), problems
 
 
-def _hospital(cells: dict[str, str]) -> Hospital:
-    for column in ("id", "name"):
-        if column not in cells:
-            raise ValueError(f"{column}: empty. Fill it in, or remove the row if it isn't a hospital.")
-    if not any(letter.isalpha() for letter in cells["name"]):
-        raise ValueError(f"name: {cells['name'][:40]!r} has no letters. Remove the row if it isn't a hospital.")
+def _make_ids(rows: list[_ListedHospital]) -> None:
+    """An id comes from the hospital's own row, so it stays the same when the list is sorted, cut or added to."""
+    for columns, length in ((("name", "city"), 3), (("name", "city", "state", "address", "phone", "sectors"), 5)):
+        counts = Counter(row.cells.get("id") for row in rows)
+        for row in rows:
+            if "id" not in row.cells or counts[row.cells["id"]] > 1:
+                texts = (unicodedata.normalize("NFKD", row.cells.get(column, "")).upper() for column in columns)
+                letters = [re.sub(r"[\W_]", "", text) for text in texts]
+                digest = base64.b32encode(hashlib.sha256(" ".join(letters).encode()).digest()).decode()
+                row.cells["id"] = f"{re.sub('[^A-Z]', '', letters[0])[:4] or 'H'}-{digest[:length]}"
+
+
+def _hospital(row: _ListedHospital, titles: dict[str, str], remarks: dict[str, list[str]]) -> Hospital:
+    _check(row)
+    if "id" not in titles and len(titles) > 2 and row.cells.keys() == {"id", "name"}:
+        remarks["Nothing but a name, so check that each is a hospital"].append(row.cells["name"])
+    implied = cells.of_type(row.cells.get("type", "")) | cells.point(row.cells.get("point", ""))
     fields: dict[str, Any] = {}
-    for column, cell in cells.items():
-        if len(cell) > 200:
-            raise ValueError(f"{column}: longer than 200 characters. Shorten it.")
-        if column in ("id", "name", "note") or cell.lower() not in _UNKNOWN:
-            fields[column] = _value(column, cell)
-    wave = {column.removeprefix("first_wave_"): fields.pop(column) for column in _FIRST_WAVE if column in fields}
+    for column in sorted(row.cells.keys() & COLUMNS, key=lambda column: (column == "trauma_level", column)):
+        cell = row.cells[column]
+        try:
+            if column == "trauma_level":
+                fields = cells.trauma(cell, bool((implied | fields).get("children_only"))) | fields
+            else:
+                fields[column] = cells.value(column, cell)
+        except ValueError as cure:
+            # A public list has words of its own, such as each state's for trauma centres, and isn't ours to correct.
+            if titles[column] == column or (column != "trauma_level" and _is_ours(titles[column], column)):
+                raise ValueError(
+                    f"{column}: {cell!r} is not understood. {cure}, or leave it empty if it isn't known."
+                ) from None
+            remarks[f"{titles[column]} was not understood, and is left unknown"].append(f"{cell!r} on line {row.line}")
+    if fields.get("emergency") is False or ("emergency" in implied and "emergency" not in fields):
+        remarks[_NO_EMERGENCY if "emergency" in fields else _BY_TYPE].append(fields["name"])
+    fields = implied | fields
+    position = [fields.pop(column, None) for column in ("latitude", "longitude")]
+    if None not in position and any(position):  # 0, 0 is what a list writes for an address that wasn't found
+        fields["latitude"], fields["longitude"] = position
+    elif any(position):
+        remarks["Only one coordinate, so none was kept"].append(fields["name"])
+    wave = {column.removeprefix("first_wave_"): fields.pop(column) for column in FIRST_WAVE if column in fields}
     return msgspec.convert(fields | {"first_wave": wave or None}, Hospital)
 
 
-def _value(column: str, cell: str) -> object:
-    word = re.sub(r"^(\d+)[.,]00?$", r"\1", cell.lower())  # a spreadsheet may write 3 as 3.0; 3.000 may be thousands
-    value: int | None
-    if column in _YES_OR_NO:
-        value, cure = _ANSWERS.get(word), "Write yes or no"
-    elif column == "trauma_level":
-        value, cure = _TRAUMA.get(word.removeprefix("level").strip()), "Write 1 to 5, or none"
-    elif column in _FIRST_WAVE:
-        value, cure = int(word) if re.fullmatch(r"0*[0-9]{1,2}", word) else None, "Write a number from 0 to 99"
-    elif column == "sectors":
-        return [name for part in re.split(r"[,;|/]", cell) if (name := part.strip())]
-    elif column in ("id", "phone", "fax") and re.fullmatch(r"\d([.,]\d+)?e\+\d+", word):
-        raise ValueError(
-            f"{column}: the spreadsheet has rounded it to {cell}. Format the column as text and retype it."
-        )
-    else:
-        return cell
-    if value is None:
-        raise ValueError(f"{column}: {cell!r} is not understood. {cure}, or leave it empty if it isn't known.")
-    return value
+def _check(row: _ListedHospital) -> None:
+    if row.surplus:
+        raise ValueError("more cells than headings. Put quotation marks round text that holds the separator.")
+    for column in ("id", "name"):
+        if column not in row.cells:
+            raise ValueError(f"{column}: empty. Fill it in, or remove the row if it isn't a hospital.")
+    for column in filter(row.cells.__contains__, COLUMNS):
+        cell = row.cells[column]
+        if cell == sheets.DATE:
+            raise ValueError(f"{column}: the spreadsheet has made it a date. Format the column as text and retype it.")
+        if cell == sheets.UNCALCULATED:
+            raise ValueError(f"{column}: a formula with no saved value. Open the workbook, and save it again.")
+        if column in ("id", "phone", "fax") and re.fullmatch(r"\d([.,]\d+)?e\+\d+", cell.lower()):
+            cure = "Format the column as text and retype it."
+            raise ValueError(f"{column}: the spreadsheet has rounded it to {cell}. {cure}")
+        if len(cell) > 200:
+            raise ValueError(f"{column}: longer than 200 characters. Shorten it.")
+    name = row.cells["name"]
+    if not any(letter.isalpha() for letter in name):
+        raise ValueError(f"name: {name[:40]!r} has no letters. Remove the row if it isn't a hospital.")
+    if re.fullmatch(r"(sub|grand )?totals?:?", name.lower()):
+        raise ValueError(f"name: {name!r} is not a hospital. Remove the row.")

@@ -32,15 +32,15 @@ class SettingsError(Exception):
     """Its text names the file, the key and the cure."""
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
     """Decodes UTF-8, UTF-16 and Windows-1252, which covers what Notepad and Excel save."""
     try:
         with path.open("rb") as file:
-            raw = file.read(MOST_BYTES + 1)
+            raw = file.read(most_bytes + 1)
     except OSError as error:
         raise SettingsError(f"{path}: {error.strerror}. Check the path, and who may read the file.") from None
-    if len(raw) > MOST_BYTES:
-        raise SettingsError(f"{path}: larger than {MOST_BYTES // 1_000_000} MB. Check that it is the right file.")
+    if len(raw) > most_bytes:
+        raise SettingsError(f"{path}: larger than {most_bytes // 1_000_000} MB. Check that it is the right file.")
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
     elif b"\0" in raw[:2]:

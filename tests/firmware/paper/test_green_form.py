@@ -76,13 +76,13 @@ def test_each_side_is_filled_from_its_own_last_report_in_the_plans_words(desk):
     assert "TEST" in two.text and "TEST" not in one.text
     for side, kind in ((one, "capacity"), (two, "beds")):
         assert f"2026-03-02 Date {minute_of(nurse.records(kind)[-1]).astimezone():03:%M} EST" in side.text
-        assert all(each in side.text for each in ("University Hospital", "555-0101", "555-0102"))
+        assert all(each in side.text for each in ("University Hospital", "(UCMC)", "555-0101", "555-0102"))
 
 
 def test_a_report_with_no_date_gets_none_and_a_net_marked_later_is_a_test(desk):
     nurse = Nurse().tones().press("ack", "red_up", "send").receipt().menu("Kind, test", "It is a test")
     one, two = printed(desk.keep(nurse, dated=False), "--filled")
-    assert "unknown date" in one.text and "Hospital Date Time" in one.text and "TEST" in one.text
+    assert "unknown date" in one.text and "Hospital (UCMC) Date Time" in one.text and "TEST" in one.text
     assert "last report" not in two.text
 
 

@@ -73,10 +73,11 @@ def test_what_was_guessed_or_left_out_is_said(tmp_path):
     [
         ("", "no row of headings"),
         ("CITY,City Hospital\n", "no row of headings"),
-        ("code;name\nA;Alder", "line 1: no column is headed id"),
+        ("name,city\nAlder,Ames\nALDER,Ames", "line 3: ALDER is on line 2 too"),
+        ("name,beds\nAlder,3\nTotal,3", "line 3: name: 'Total' is not a hospital"),
         ("id,name\n", "no hospitals under the headings"),
-        ("id,name,sectros\nA,Alder,x", "no such column as 'sectros'. Did you mean sectors?"),
-        ("id,name,phone,Telephone\nA,Alder,1,2", "'phone' and 'Telephone' both give the phone"),
+        ("id,name,latitude,longitude\nA,Alder,139,-84", "line 2: latitude: '139' is not understood"),
+        ("id,name,phone,PHONE\nA,Alder,1,2", "two columns are headed 'phone'"),
         ("Title\n\nid,name\nA,Alder\n\n a ,Ash", "line 6: id: A is on line 4 too"),
         ("id,name\nA B,Alder", "line 2: id: 'A B' can't be an id"),
         ("id,name\n,Alder", "line 2: id: empty"),
@@ -86,7 +87,7 @@ def test_what_was_guessed_or_left_out_is_said(tmp_path):
         ('id,name\nA,"Alder\nB,Birch\nC,Cedar', "line 2: a quotation mark has no partner"),
         ('id,name\nA,"Alder\nB,"Birch"', "line 2: a quotation mark has no partner"),
         ("id,name,burn\nA,Alder,maybe", "line 2: burn: 'maybe' is not understood. Write yes or no"),
-        ("id,name,trauma\nA,Alder,yes", "line 2: trauma_level: 'yes' is not understood. Write 1 to 5"),
+        ("id,name,trauma_level\nA,Alder,yes", "line 2: trauma_level: 'yes' is not understood. Write 1 to 5"),
         ("id,name,first_wave_red\nA,Alder,100", "line 2: first_wave_red: '100' is not understood"),
         ("id,name,phone\nA,Alder,5.55E+06", "line 2: phone: the spreadsheet has rounded it"),
         ("id,name\n" + "A\n" * 13, "and 3 more."),
@@ -95,11 +96,6 @@ def test_what_was_guessed_or_left_out_is_said(tmp_path):
 def test_a_mistake_is_named_with_its_line(tmp_path, text, said):
     with pytest.raises(SettingsError, match=f"County.csv: .*{re.escape(said)}"):
         roster.read(saved(tmp_path, text))
-
-
-def test_a_workbook_is_recognised(tmp_path):
-    with pytest.raises(SettingsError, match="a workbook, not CSV"):
-        roster.read(tmp_path / "lake.xlsx")
 
 
 def test_the_command_makes_a_plan_that_the_board_loads(tmp_path, capsys):
@@ -145,6 +141,7 @@ WORD = st.text("aZé中,;|\"'\\=#[]", max_size=8).map("N{}".format)
 @settings(max_examples=40)
 @given(st.lists(st.tuples(WORD, WORD), min_size=1, max_size=5), st.sampled_from(",;\t|"), st.sampled_from([0, 1]))
 def test_any_names_come_through_unchanged(tmp_path, capsys, rows, separator, quoting):
+    rows = [(f"{number}{name}", note) for number, (name, note) in enumerate(rows)]
     sheet = io.StringIO()
     csv.writer(sheet, delimiter=separator, quoting=quoting).writerows(
         [("id", "name", "note"), *((f"H{number}", *row) for number, row in enumerate(rows))]

@@ -1,0 +1,78 @@
+"""Which column of a list gives what, under our own headings and those of HIFLD, CMS and people's workbooks."""
+
+import difflib
+import re
+
+YES_OR_NO = ("radio", "ndms", "emergency", "burn", "ob", "pediatric", "children_only", "decon")
+FIRST_WAVE = ("first_wave_red", "first_wave_yellow", "first_wave_green")
+COLUMNS = (
+    *("id", "name", "sectors", "phone", "fax", "trauma_level", *YES_OR_NO, *FIRST_WAVE, "note"),
+    *("latitude", "longitude"),
+)
+
+
+def key(heading: str) -> str:
+    """Without case, spacing or a remark such as (Y/N). "Phone #" and "Phone No." are "Phone Number"."""
+    text = re.sub(r"\((y(es)? ?/ ?no?|optional|required|if any|\d ?- ?\d)\)", "", heading.lower())
+    return re.sub(r"[\W_]", "", re.sub(r"(#|[ _](no|num)\b)\W*$", "number", text))
+
+
+def _numbers(*kinds: str) -> str:
+    """A line to the emergency department is better than the switchboard's."""
+    places = ("", "ed", "er", "emergency", "emergencydepartment", "24/7", "24hour", "main", "hospital", "facility")
+    ranked = [kinds[0], *(place + kind for place in (*places[1:7], "", *places[7:]) for kind in kinds)]
+    return ",".join(name + end for name in ranked for end in ("", "number"))
+
+
+# The headings for each column, the best first. The last seven are read but are no part of a plan.
+_NAMES = {column: column for column in COLUMNS} | {
+    "id": "id, radio id, radio identifier, hospital id, identifier, facility id, provider id, provider number, ccn,"
+    "cms certification number, cms certification number (ccn), hospital code, facility code, code, abbreviation",
+    "name": "hospital name, facility name, name of hospital, name of facility, provider name, fac name, name, hospital,"
+    "facility",
+    "sectors": "sectors, sector",
+    "phone": _numbers("phone", "telephone", "tel"),
+    "fax": _numbers("fax"),
+    "trauma_level": "trauma level, adult trauma level, trauma center level, trauma centre level, trauma designation,"
+    "trauma, trauma center, trauma centre",
+    "emergency": "emergency, emergency services, emergency department, emergency room, has ed, ed, er",
+    "burn": "burn, burns, burn center, burn centre, burn unit",
+    "ob": "ob, obstetrics, obstetric, ob/gyn, labor and delivery",
+    "pediatric": "pediatric, pediatrics, paediatric, paediatrics, peds",
+    "decon": "decon, decontamination",
+    "note": "note, notes",
+    "latitude": "latitude, lat, facility latitude, y, point y",
+    "longitude": "longitude, lon, long, lng, facility longitude, x, point x",
+    "point": "coordinates, lat/long, lat/lon, georeference, geocoded column, geometry, location",
+    "city": "city, city/town, town, facility city",
+    "address": "address, street address, address 1, facility address",
+    "county": "county, county name, county/parish, parish, facility county",
+    "state": "state, state code, state name, facility state, st",
+    "status": "status, facility status, operating status",
+    "type": "hospital type, facility type, type",
+}
+_RANKED = {column: [key(name) for name in names.split(",")] for column, names in _NAMES.items()}
+_COLUMN = {name: column for column, names in _RANKED.items() for name in names}
+
+
+def known(headings: list[str]) -> set[str]:
+    """Without X and Y, which a hospital's row may hold for yes."""
+    return {_COLUMN[name] for name in map(key, headings) if name in _COLUMN and len(name) > 1}
+
+
+def places(headings: list[str]) -> dict[str, int]:
+    """Where each column is. Raises ValueError if nothing says which of two to take."""
+    keys, found = [key(heading) for heading in headings], {}
+    for column, names in _RANKED.items():
+        if best := next((name for name in names if name in keys), None):
+            if keys.count(best) > 1 and column in COLUMNS:
+                raise ValueError(f"two columns are headed {headings[keys.index(best)]!r}. Remove or rename one.")
+            found[column] = keys.index(best)
+    return found
+
+
+def misspelt(heading: str, found: dict[str, int]) -> str | None:
+    """The column that this heading may have been meant for, if the list lacks it."""
+    missing = {name: column for name, column in _COLUMN.items() if column in COLUMNS and column not in found}
+    close = difflib.get_close_matches(key(heading), [name for name in missing if len(name) > 3], 1, 0.8)
+    return missing[close[0]] if close else None
