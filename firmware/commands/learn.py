@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("audio", type=Path, help="a recording of the alert: WAV, FLAC, MP3 or Ogg")
+    parser.add_argument("audio", type=Path, help="a recording of the alert, such as WAV, MP3 or M4A")
     parser.add_argument("--name", type=_name, default="open-net", help="what to call it (default: %(default)s)")
     parser.epilog = "Exit status: 0 learnt, 1 nothing to learn in the recording, 2 the file can't be read."
 
