@@ -55,12 +55,14 @@ def _with_pyav(span: FileSpan, unopened: UnreadSound) -> Pieces:
 
     av.logging.set_level(av.logging.ERROR)
     av.logging.set_skip_repeated(False)
+    # Before version 19, a title that isn't UTF-8 is an error unless this is given; since, giving it is one.
+    lenient: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
     track, tracks = 0, 1
     while track < tracks:
         span.seek(0)
         with av.logging.Capture() as errors:  # much damage is only logged
             try:
-                container = av.open(span, "r", options={"format_whitelist": _FORMATS}, metadata_errors="ignore")
+                container = av.open(span, "r", options={"format_whitelist": _FORMATS}, **lenient)
             except av.FFmpegError:
                 yield unopened
                 return

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 
-from firmware.drivers.audio_formats import ffmpeg, mp3, ogg, sndfile, wav
+from firmware.drivers.audio_formats import aac, ffmpeg, mp3, ogg, sndfile, wav
 from firmware.drivers.audio_formats.pieces import FileSpan, Pieces, UnreadSound, after_tags
 
 
@@ -35,7 +35,7 @@ _FORMATS: dict[str, tuple[bytes, Callable[[FileSpan, str], Pieces]]] = {
     "M4A or MP4": (rb"\0\0\0.ftyp[ -~]{4}|....(moov|mdat|wide)", ffmpeg.read_mp4),
     "WebM or Matroska": (rb"\x1a\x45\xdf\xa3.{1,48}(webm|matroska)", ffmpeg.read),
     "AMR": (rb"#!AMR(-WB)?\n", ffmpeg.read),
-    "AAC": (rb"\xff[\xf0\xf1\xf8\xf9]", ffmpeg.read),
+    "AAC": (rb"\xff[\xf0\xf1\xf8\xf9]", aac.read),
     "WMA": (rb"\x30\x26\xb2\x75\x8e\x66", ffmpeg.read),
     "MPEG": (rb"G.{187}G.{187}G|\0\0\x01\xba", ffmpeg.read),
     "AVI": (rb"RIFF....AVI ", _refuse),
@@ -109,6 +109,9 @@ def _has_frames(span: FileSpan, within: int) -> bool:
 def read(span: FileSpan) -> Pieces:
     if name := _format(span):
         return _FORMATS[name][1](span, name)
+    first = span.cut(after_tags(span, 0)).cut(0, 8 * aac.TORN)
+    if aac.next_frame(first, 0) < min(aac.TORN, first.size):
+        return aac.read(span, "AAC")
     return mp3.read(span, "MP3") if _has_frames(span, _SEARCHED) else sndfile.read(span, "")
 
 

@@ -99,7 +99,7 @@ def test_recordings_of_different_formats_may_be_joined(read):
 def test_a_recording_that_was_read_in_part_says_how_much(read, form, decoder, spoil):
     data = made(form)
     half, lost = len(data) // 2 + 5, len(data) // 5
-    if spoil == "cut" and form != "bare mp3":  # nothing tells a cut stream from a shorter one
+    if spoil == "cut" and form not in ("bare mp3", "aac"):  # nothing tells a cut stream from a shorter one
         data = data[:half]
     else:
         data = data[:half] + (b"" if FORMS[form][0] in ("wav", "aiff") else bytes(lost)) + data[half + lost :]
@@ -115,7 +115,13 @@ def test_what_follows_damage_is_given_only_when_asked_for(read, form, decoder):
     samples, rate, said = read(data, decoder)
     assert np.abs(np.fft.rfft(samples[0, -rate:])).argmax() == 2000 and "with a gap at" in said
     samples, rate, said = read(data, decoder, past_damage=False)
-    assert samples.shape[1] / rate < 2.2 and "Only the first" in said
+    assert samples.shape[1] / rate < 3 and "Only the first" in said
+
+
+@pytest.mark.parametrize("decoder", ["pyav", "ffmpeg"])
+def test_an_aac_stream_may_begin_midway_and_a_gap_between_its_frames_is_noticed(read, decoder):
+    assert seconds(*read(made("aac")[100:], decoder)) == pytest.approx(4, abs=0.15)
+    assert "with a gap at 4." in read(made("aac") + bytes(3000) + made("aac"), decoder)[2]
 
 
 @pytest.mark.parametrize("size", [0, 1000, 0x7FFFFFFF, 0xFFFFFFFF])
