@@ -10,7 +10,7 @@ from firmware.protocol.events import Beds, Capacity
 from firmware.protocol.files import csv_cells
 from firmware.protocol.vocabulary import BED_CATEGORIES, COLOURS
 from netcontrol.exports import have
-from netcontrol.plans.plan import Hospital, Plan
+from netcontrol.plans.plan import Plan, stand_in
 from netcontrol.rules.retained_state import utc
 from netcontrol.rules.standing import ShownReport, Standing
 from netcontrol.rules.timeline import FLAGS, TimelineLine
@@ -62,7 +62,7 @@ def have_xml(plan: Plan, net: Standing) -> bytes:
         reports = [report for report in (one.capacity, one.beds) if report]
         received = one.tally.arrived + one.tally.self_presented
         status = have.Status(
-            hospital=plan.by_id.get(id) or Hospital(id=id, name=id),
+            hospital=plan.by_id.get(id) or stand_in(id),
             updated=max((report["at"] for report in reports), default=net.opened_at),
             capacity=msgspec.convert(_now(net, one.capacity, one.tally.can_still_take), Capacity | None),
             beds=msgspec.convert(_now(net, one.beds, one.tally.beds_still_free), Beds | None),

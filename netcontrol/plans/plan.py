@@ -227,6 +227,13 @@ class Plan(Struct, frozen=True, kw_only=True, dict=True):
         )
 
 
+def stand_in(name: str) -> Hospital:
+    """For a hospital that a net lists and the plan lacks. After a takeover, `name` may be no valid id."""
+    hospital = Hospital(id="X", name=name)
+    force_setattr(hospital, "id", name)
+    return hospital
+
+
 def shipped() -> tuple[str, ...]:
     """The names of the plans that come with the board."""
     return tuple(sorted(path.stem for path in _SHIPPED.glob("*.toml")))

@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import asdict
 
 from firmware.protocol.vocabulary import BedCategory, Form, Patients
-from netcontrol.plans.plan import Hospital, Plan
+from netcontrol.plans.plan import Hospital, Plan, stand_in
 from netcontrol.rules import retained_state, scheduled_requests
 from netcontrol.rules.beds import beds_taken
 from netcontrol.rules.cautions import LiveTags, transport_cautions
@@ -166,7 +166,7 @@ def standing(
     terms, rooms, tags = net.terms, Rooms(region, net), LiveTags(region, net)
     position = positions(plan, net, rooms)
     roster = [one for one in plan.hospitals if one.id in net.rows]
-    roster += [Hospital(id=id, name=id) for id in net.rows if id not in plan.by_id]  # since taken out of the plan
+    roster += [stand_in(id) for id in net.rows if id not in plan.by_id]
     due, estimate = scheduled_requests.next_request(plan, net), terms.estimate
     suggested = plan.suggest_level(terms.kind, estimate.total, estimate.red) if estimate else None
     as_opened = {name: value for name, value in asdict(terms).items() if name not in ("hospitals", "repeat_every_s")}
