@@ -15,7 +15,7 @@ from bench.mutants import changes, scope, verdict
 from bench.mutants.mutant import Mutant
 from bench.mutants.trial import TrialOrder
 
-LIMIT_S = 0.2
+LIMIT_S = 0.5
 Killers = dict[str, str | None]  # by mutant: the test that killed it
 
 

@@ -38,6 +38,7 @@ AREAS = {
         tests=(
             "tests/netcontrol/rules/test_*.py",
             "tests/netcontrol/test_doubt.py",
+            "tests/netcontrol/test_room_after_takeover.py",
             "tests/netcontrol/test_two_boards.py",
             "tests/netcontrol/test_writes.py",
         ),
@@ -62,7 +63,7 @@ VITAL = {
     ),
     "room": (
         "unit.room", "unit.voice", "board.room", "board.closure", "board.beds", "board.ordering", "board.tally._tally",
-        "board.tally._left", "board.tally.positions", "board.retained_state._voice_reports",
+        "board.tally._left", "board.tally.positions", "board.retained_state._known_only_here",
     ),
 }  # fmt: skip
 
