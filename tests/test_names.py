@@ -12,6 +12,7 @@ from unittest import mock
 
 import pytest
 
+from firmware import config
 from firmware.storage import outbox
 
 ROOT = Path(__file__).parent.parent
@@ -47,6 +48,8 @@ def _has(module, name):
     [
         ("import firmware.lookout", "firmware.lookout is now firmware.drivers.early_alarm"),
         ("from firmware.config import Config", "firmware.config.Config is now firmware.config.UnitConfig"),
+        ("import firmware.app; firmware.journal.scan", "firmware.journal is now firmware.storage.journal"),
+        ("from firmware.journal import *; Entry, scan", "firmware.journal is now firmware.storage.journal"),
         ("from netcontrol import plan", "netcontrol.plan is now netcontrol.plans.plan"),
     ],
 )
@@ -59,7 +62,9 @@ def test_an_old_name_warns_the_program_that_uses_it(program, warning):
 def test_a_patch_under_an_old_name_reaches_the_code_that_runs_and_is_undone():
     with mock.patch("firmware.outbox.RESEND_S", 99):
         assert outbox.RESEND_S == 99
-    assert outbox.RESEND_S == 4
+    with mock.patch("firmware.config.Config", "a stand-in"):
+        assert config.UnitConfig == "a stand-in"
+    assert (outbox.RESEND_S, config.UnitConfig.__name__) == (4, "UnitConfig")
 
 
 def test_nothing_in_the_project_imports_an_old_name():

@@ -1,6 +1,7 @@
 """Keeps the names of earlier releases working, with a deprecation warning, from a package's table of moved names.
 
-A key is an old module, "module:name" or "module:Class.attribute". Its value is the same thing's present name.
+A key is an old module, "module:name" or "module:Class.attribute". Its value is the same thing's present name. A program
+that sets an old name, as a test's patch does, changes the code that runs.
 """
 
 import sys
@@ -11,87 +12,96 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
+_moved: dict[str, str] = {}
+_modules: set[str] = set()  # those that have gone, and those that have lost a name or a module
+
 
 def keep(moved: Mapping[str, str]) -> None:
-    sys.meta_path.insert(0, _Finder(moved))
+    _moved.update(moved)
+    _modules.update(name for old in moved for name in (old.partition(":")[0], _holder(old)))
+    for name in _modules & sys.modules.keys() - _moved.keys():
+        sys.modules[name].__class__ = _WithOldNames
+    if _FINDER not in sys.meta_path:
+        sys.meta_path.insert(0, _FINDER)
+
+
+class _WithOldNames(ModuleType):
+    """A module that has lost some names, or one that stands in for a module that has gone."""
+
+    def _place(self, name: str) -> tuple[ModuleType, str] | None:
+        present = _moved.get(self.__name__)
+        new = _moved.get(f"{self.__name__}:{name}", f"{present}:{name}" if present and name[:2] != "__" else None)
+        return (import_module(new.partition(":")[0]), new.partition(":")[2]) if new else None
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "__all__" and self.__name__ in _moved:
+            return [each for each in dir(self) if each[0] != "_"]
+        if f"{self.__name__}.{name}" in _moved:
+            _warn(f"{self.__name__}.{name}", _moved[f"{self.__name__}.{name}"])
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                return import_module(f"{self.__name__}.{name}")
+        if not (place := self._place(name)):
+            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+        if self.__name__ not in _moved:  # a module that has gone warned when it was imported
+            _warn(f"{self.__name__}:{name}", _moved[f"{self.__name__}:{name}"])
+        return getattr(*place)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        setattr(*place, value) if (place := self._place(name)) else super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        delattr(*place) if (place := self._place(name)) else super().__delattr__(name)
+
+    def __dir__(self) -> list[str]:
+        if not (present := _moved.get(self.__name__)):
+            return list(super().__dir__())
+        renamed = (old.partition(":")[2] for old in _moved if old.startswith(f"{self.__name__}:"))
+        return [*vars(import_module(present)), *renamed]
 
 
 class _Finder:
-    """Stands in for a module that has gone, and adds the old names to one that is still there."""
-
-    def __init__(self, moved: Mapping[str, str]) -> None:
-        self._moved = moved
-        self._modules = {name.partition(":")[0] for name in moved}
-
     def find_spec(self, name: str, path: Sequence[str] | None, _target: object = None) -> ModuleSpec | None:
-        if name not in self._modules:
-            return None
-        if name in self._moved:
+        if name in _moved:
             return ModuleSpec(name, self)  # type: ignore[arg-type]
-        if spec := PathFinder.find_spec(name, path):
-            loader: Any = spec.loader
-            run = loader.exec_module
+        if name not in _modules or not (spec := PathFinder.find_spec(name, path)):
+            return None
+        loader: Any = spec.loader
+        run = loader.exec_module
 
-            def run_and_add(module: ModuleType) -> None:
-                run(module)
-                self._add_to(module)
+        def run_and_add(module: ModuleType) -> None:
+            run(module)
+            module.__class__ = _WithOldNames
+            for old, new in _moved.items():
+                kind, dot, attribute = old.removeprefix(f"{name}:").partition(".")
+                if dot and old.startswith(f"{name}:"):
+                    setattr(getattr(module, kind), attribute, _renamed(old, new))
 
-            loader.exec_module = run_and_add
+        loader.exec_module = run_and_add
         return spec
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
-        moved, present = self._moved, import_module(self._moved[spec.name])
-        _warn(spec.name, present.__name__, 2)
-
-        def place(name: str) -> tuple[ModuleType, str]:
-            module, _, new = moved.get(f"{spec.name}:{name}", f"{present.__name__}:{name}").partition(":")
-            return import_module(module), new
-
-        class Gone(ModuleType):
-            def __getattr__(self, name: str) -> Any:
-                if name == "__all__":
-                    renamed = (key.partition(":")[2] for key in moved if key.startswith(f"{spec.name}:"))
-                    return [each for each in (*vars(present), *renamed) if each[0] != "_" and "." not in each]
-                if name == "__path__":
-                    raise AttributeError(name)
-                return getattr(*place(name))
-
-            def __setattr__(self, name: str, value: object) -> None:
-                """A program that patches the old module means the code that runs."""
-                super().__setattr__(name, value) if name.startswith("__") else setattr(*place(name), value)
-
-            def __delattr__(self, name: str) -> None:
-                delattr(*place(name))
-
-        return Gone(spec.name)
+        _warn(spec.name, import_module(_moved[spec.name]).__name__)
+        return _WithOldNames(spec.name)
 
     def exec_module(self, _module: ModuleType) -> None:
         """The module that took its place has run."""
 
-    def _add_to(self, module: ModuleType) -> None:
-        prefix = f"{module.__name__}:"
 
-        def old_name(name: str) -> Any:
-            if not (new := self._moved.get(prefix + name)):
-                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-            _warn(prefix + name, new, 2)
-            place, _, attribute = new.partition(":")
-            return getattr(import_module(place), attribute)
+_FINDER = _Finder()
 
-        vars(module)["__getattr__"] = old_name
-        for old, new in self._moved.items():
-            kind, dot, attribute = old.removeprefix(prefix).partition(".")
-            if dot and old.startswith(prefix):
-                setattr(getattr(module, kind), attribute, _renamed(old, new))
+
+def _holder(old: str) -> str:
+    """The module or package of which it was an attribute."""
+    return old.partition(":")[0] if ":" in old else old.rpartition(".")[0]
 
 
 def _renamed(old: str, new: str) -> property:
     def read(thing: object) -> Any:
-        _warn(old, new, 2)
+        _warn(old, new)
         return getattr(thing, new.rpartition(".")[2])
 
     return property(read, lambda thing, value: setattr(thing, new.rpartition(".")[2], value))
 
 
-def _warn(old: str, new: str, callers: int) -> None:
-    warnings.warn(f"{old} is now {new}".replace(":", "."), DeprecationWarning, stacklevel=callers + 1)
+def _warn(old: str, new: str) -> None:
+    warnings.warn(f"{old} is now {new}".replace(":", "."), DeprecationWarning, stacklevel=3)

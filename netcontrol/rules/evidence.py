@@ -1,4 +1,4 @@
-"""What a board has seen of the state that is out there, and what its record says of its own right to speak."""
+"""What a board has found on the brokers and the units, and whether its own record allows it to publish."""
 
 import re
 from typing import Literal

@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 from firmware.core.signals import BUTTONS, AudioLevel, ChordHeld, Learnt, PartHealth
 from firmware.core.tones import Step, Tone
 from firmware.core.updates import ChecksDone, LinkChanged, Recovered
-from firmware.protocol.events import Capacity, Closure, SelfPresented, VoiceReport
+from firmware.protocol.events import FLAG_WORDS, Capacity, Closure, SelfPresented, VoiceReport
 from firmware.protocol.vocabulary import BED_CATEGORIES, Broadcast, Check, Patients, Request, Words
 from firmware.ui import font, pixels
 from tests.firmware.nurse import Nurse, net, transport
@@ -62,6 +62,10 @@ def tour(name="University Hospital", words=None, nature="Bus crash", counts=(3, 
     yield "received", nurse.receipt().screen
     yield "menu", nurse.press("menu").screen
     yield "more", nurse.pick("Closed").press(*["red_up"] * (counts[0] + 1), "ack", "red_up").screen
+    for _ in range(len(FLAG_WORDS) - 1):  # round the rows, however many flags there are
+        nurse.press("ack")
+        if len(FLAG_WORDS) > 4:
+            yield "more", nurse.screen
     yield "entered earlier", nurse.wait(30).press("send").screen
     nurse.happens(LinkChanged("down")).press("send").saved()
     while "hear you" not in nurse.text:
