@@ -15,7 +15,17 @@ BOUNCE_S = 0.2  # between the two halves of a double press
 CALLED_AWAY_AFTER = 3  # presses
 _NOTICE_WAITS_S = 8  # until she has stopped pressing
 _MOST_PRESSES = 60
-_ANSWERS = ("ack read", "ack more", "ack heard", "ack answer", "ack report", "ack totals", "ack hush", "ack keep")
+_ANSWERS = (
+    "ack read",
+    "ack more",
+    "ack heard",
+    "ack answer",
+    "ack report",
+    "ack totals",
+    "ack hush",
+    "ack keep",
+    "ack use",
+)
 _HOME = ("idle", "standby", "received", "by_voice", "capacity")
 
 

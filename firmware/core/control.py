@@ -1,4 +1,4 @@
-"""What Net Control's state means. It is whole each time, so a repeat of it changes nothing."""
+"""What Net Control's messages mean. Each one carries its whole state, so a repeat changes nothing."""
 
 from msgspec.structs import replace
 

@@ -217,7 +217,7 @@ def delivered(turn: Turn, news: Delivered) -> None:
 def tick(turn: Turn) -> None:
     for incident in turn.state.incidents:
         if incident.phase == "standby" and turn.now - incident.touched >= VOLUNTEERED_S:
-            for form in incident.forms:
+            for form in set(incident.forms) - incident.sent.keys():  # a change to a report that was sent is still owed
                 drop_edits(incident, form)
     for sent in _all_sent(turn):
         if not (sent.delivered or sent.on_paper) and (turn.live.link == "down" or turn.now - sent.at >= RECEIPT_S):

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 
 from msgspec import Struct, field
 
-from firmware.core import retired
+from firmware.core import old_fields
 from firmware.core.phases import CALLED, ON_THE_PANEL, SOUNDING, Phase
 from firmware.core.signals import Learnt
 from firmware.protocol.events import Capacity, Report, VoiceReport
@@ -70,7 +70,7 @@ class Sent(Struct, kw_only=True):
         return self.on_paper and not self.delivered and self.heard is None
 
 
-class Incident(Struct, kw_only=True, metaclass=retired.TakesRetired):
+class Incident(Struct, kw_only=True, metaclass=old_fields.TakesRetired):
     """One net, as this hospital takes part in it. With no `net`, only the radio has spoken of it."""
 
     number: int
@@ -99,8 +99,8 @@ class Incident(Struct, kw_only=True, metaclass=retired.TakesRetired):
     editing: bool = True  # False: looking at what became of the last report
     touched: float = 0
 
-    RETIRED: ClassVar = retired.FLAGS
-    active, alarm, acked, again = map(retired.flag, retired.FLAGS)
+    RETIRED: ClassVar = old_fields.FLAGS
+    active, alarm, acked, again = map(old_fields.flag, old_fields.FLAGS)
 
     @property
     def sounding(self) -> bool:

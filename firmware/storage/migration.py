@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from firmware.core.retired import phase_of
+from firmware.core.old_fields import phase_of
 
 _BLANK = {"capacity": {"type": "capacity", "red": 0, "yellow": 0, "green": 0}, "beds": {"type": "beds"}}
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from firmware.core import answers, incidents
+from firmware.core import answers, incidents, reports
 from firmware.core.state import Incoming, Notice, NoticeKind
 from firmware.core.turn import Turn
 from firmware.ui import transports, wording
@@ -43,7 +43,7 @@ def page(turn: Turn, cursor: Cursor, item: Incoming | Notice) -> Page:
         sheet = next(each for each in wording.SHEETS if each == item.title)
         figures = wording.figures(turn, sent.report) if (sent := incident.sent.get(sheet)) else ""
         fields |= {"title": wording.SHEETS[sheet], "text": figures}
-        if sheet in incident.unedited:
+        if sheet in incident.forms and sheet in reports.unsent(turn, incident):
             text, verb = text + "\nYour unsent edits differ.", "use these"
     elif item.kind == "still_open" and incident and not incident.net:
         text = "The radio's own alert is still open here. Has dispatch closed that net too?"

@@ -8,7 +8,7 @@ from typing import ClassVar
 from msgspec import Struct
 
 from firmware.core import answers, reports
-from firmware.core.retired import TakesRetired
+from firmware.core.old_fields import TakesRetired
 from firmware.core.signals import Button
 from firmware.core.state import Incident, Incoming, Notice
 from firmware.core.turn import Turn

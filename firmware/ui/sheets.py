@@ -55,7 +55,7 @@ def send(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
 
 def sending(turn: Turn, incident: Incident, sheet: Sheet, with_counts: bool = True) -> dict[str, Stake]:
     """SEND is for these numbers, in this net. `with_counts`: the page shows red, yellow and green."""
-    sent = incident.sent.get(sheet)
+    sent = None if incident.editing else incident.sent.get(sheet)
     report, voice_at = reports.draft(turn, incident, sheet), sent.at if sent and sent.by_voice else None
     stakes = {"send": Stake((incident.number, incident.test, report, voice_at), expected=True)}
     return stakes | ({_COUNTS: Stake(_counts(turn, incident, sheet))} if with_counts else {})

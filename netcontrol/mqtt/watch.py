@@ -26,7 +26,7 @@ from netcontrol.mqtt.link import STATUS_EVERY_S, BoardLink
 from netcontrol.rules import doubt, evidence, retained_state, takeover
 from netcontrol.rules.entries import Entry, InCharge, Noted, Person, TakeOver
 from netcontrol.rules.evidence import FoundState, OwnRecord
-from netcontrol.rules.uptake import FIRST_RELEASE, Uptake
+from netcontrol.rules.ignored_orders import FIRST_RELEASE, IgnoredOrders
 from netcontrol.storage.board_storage import BoardStorage
 
 CHECK_S = 2  # how long the brokers that have been read wait for one that hasn't answered
@@ -52,7 +52,7 @@ class Watch:
         self._untold: set[str] = set()  # the units that don't say what they hold
         self._named: dict[tuple[str, str], float] = {}  # since when a unit's events have named what the record lacks
         self._harmless: dict[tuple[str, str], None] = {}  # and those that proved to be no news of anything open
-        self._uptake = Uptake()
+        self._ignored = IgnoredOrders()
         self._intruding: list[FoundState] = []
         self._rival: tuple[float, str] = -inf, ""
         self._hello_at = self._answered_at = -inf
@@ -140,7 +140,7 @@ class Watch:
         is_silent = not decode(message.payload, _Holdings).nets
         if is_silent and not message.retained and self._link.paths[message.broker].speaking:
             is_idle = status.online and status.release == FIRST_RELEASE and not status.waiting
-            if self._uptake.is_ignoring(hospital, is_idle, item.received.steady):
+            if self._ignored.is_ignoring(hospital, is_idle, item.received.steady):
                 cause = "This board's record may be older than what it had published."
                 return self._doubt(f"The unit at {hospital} is ignoring new transports. {cause}", offline=True)
         if not status.online:
@@ -162,7 +162,7 @@ class Watch:
         """Whether an event may be stored and receipted now."""
         hospital, net = item.hospital, envelope.net or ""
         key = "events", hospital, None
-        self._uptake.hear_event(hospital, event)
+        self._ignored.hear_event(hospital, event)
         if isinstance(event, Ended) and self._own().lacks_net(net):
             self._let_in((hospital, net))
             if before := self._seen.get(key):
@@ -224,7 +224,7 @@ class Watch:
             return
         notices, closed = tuple(map(retained_state.notice, state.open_nets)), evidence.closed_nets(state, charge)
         nets = Nets(open=notices, closed=closed, store=storage.record.store_id, version=state.version)
-        self._uptake.publish(given, self._now())
+        self._ignored.publish(given, self._now())
         self._sent = state.version if self._link.speaking else self._sent
         self._link.set_state(nets, given)
 
@@ -247,7 +247,7 @@ class Watch:
         self.publish()
         for broker in due:
             self._online.pop(broker, None)
-            self._uptake.wait_anew(now.steady)
+            self._ignored.wait_anew(now.steady)
             self._sent = own.region.version
             self._link.speak(broker)
         return True
@@ -266,7 +266,7 @@ class Watch:
     def _renew(self, entries: list[Entry]) -> bool:
         if not self._storage.commit(entries, self._fresh(8)):
             return False
-        self._store, self._intruding, self._uptake = self._storage.record.store_id, [], Uptake()
+        self._store, self._intruding, self._ignored = self._storage.record.store_id, [], IgnoredOrders()
         self._named.clear()
         self._harmless.clear()
         self._forget(lambda kind, _broker: kind != "unit")

@@ -4,7 +4,7 @@ import inspect
 
 import pytest
 
-from firmware.core import incidents, reports, retired, room
+from firmware.core import incidents, reports, room
 from firmware.core.state import Incident
 from firmware.core.turn import Alerted
 from firmware.core.updates import Recovered
@@ -89,5 +89,5 @@ def test_and_can_still_be_read():
     }  # fmt: skip
     for phase, raised in flags.items():
         incident = Incident(number=1, opened=0, phase=phase)
-        assert [name for name in retired.FLAGS if getattr(incident, name)] == raised.split()
+        assert [name for name in old_fields.FLAGS if getattr(incident, name)] == raised.split()
     assert inspect.signature(Incident).parameters["acked"].default is False

@@ -6,8 +6,8 @@ from firmware.protocol.events import Ack, SelfTest, Told
 from firmware.protocol.messages import Orders, UnitStatus
 from firmware.protocol.vocabulary import Check, Fault
 from netcontrol.rules import presence
+from netcontrol.rules.ignored_orders import IgnoredOrders
 from netcontrol.rules.presence import Presence, SelfTestResult, UnitHealth
-from netcontrol.rules.uptake import Uptake
 from tests.firmware.nurse import transport
 from tests.netcontrol.rules.small import SmallDesk
 
@@ -61,31 +61,31 @@ def test_twins_and_refused_messages_are_flagged_for_five_minutes_and_a_reused_nu
 
 def awaiting():
     """A transport was published for University at 10 s."""
-    uptake = Uptake()
-    uptake.publish({}, 0)
+    ignored = IgnoredOrders()
+    ignored.publish({}, 0)
     for now in (10, 10.5):
-        uptake.publish({"UCMC": Orders(transports=(transport(),))}, now)
-    return uptake
+        ignored.publish({"UCMC": Orders(transports=(transport(),))}, now)
+    return ignored
 
 
 def test_a_unit_ignores_its_orders_if_it_is_idle_twice_three_seconds_apart_after_a_transport():
-    uptake = awaiting()
-    assert [uptake.is_ignoring("UCMC", True, now) for now in (10, 11, 13.5, 14)] == [False, False, False, True]
-    assert [uptake.is_ignoring("CHRI", True, now) for now in (11, 20)] == [False, False]
+    ignored = awaiting()
+    assert [ignored.is_ignoring("UCMC", True, now) for now in (10, 11, 13.5, 14)] == [False, False, False, True]
+    assert [ignored.is_ignoring("CHRI", True, now) for now in (11, 20)] == [False, False]
 
 
 @pytest.mark.parametrize(
     "excuse",
     [
-        lambda uptake: uptake.is_ignoring("UCMC", False, 12),
-        lambda uptake: uptake.wait_anew(12),
-        lambda uptake: uptake.hear_event("UCMC", Told("t1", 1)),
-        lambda uptake: uptake.publish({"UCMC": Orders(transports=(transport(revision=2),))}, 11),
+        lambda ignored: ignored.is_ignoring("UCMC", False, 12),
+        lambda ignored: ignored.wait_anew(12),
+        lambda ignored: ignored.hear_event("UCMC", Told("t1", 1)),
+        lambda ignored: ignored.publish({"UCMC": Orders(transports=(transport(revision=2),))}, 11),
     ],
     ids=["it was busy", "the link came back", "it answered", "the transport changed"],
 )
 def test_it_does_not_if_anything_explains_the_wait(excuse):
-    uptake = awaiting()
-    uptake.is_ignoring("UCMC", True, 11)
-    excuse(uptake)
-    assert not uptake.is_ignoring("UCMC", True, 14)
+    ignored = awaiting()
+    ignored.is_ignoring("UCMC", True, 11)
+    excuse(ignored)
+    assert not ignored.is_ignoring("UCMC", True, 14)

@@ -15,7 +15,7 @@ _ANSWER_S = 3
 _Key = tuple[str, str, int]  # hospital, transport and revision
 
 
-class Uptake(Struct):
+class IgnoredOrders(Struct):
     """Times are steady."""
 
     published: set[_Key] | None = None  # none: what comes next is no news to the units
