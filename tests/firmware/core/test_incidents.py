@@ -286,3 +286,26 @@ def test_an_alarm_is_most_urgent_then_a_report_that_is_due_and_then_the_newest_n
     clerk.nets(net("told", stage="notification"), net("old"), net("new"), net("due", test=True), net("loud", test=True))
     by_urgency = sorted(clerk.state.incidents, key=lambda each: each.urgency)
     assert [each.net.id for each in by_urgency] == ["loud", "due", "new", "old", "told"]
+
+
+def test_an_alert_that_is_joined_without_a_sound_is_no_longer_asked_about():
+    clerk = Clerk().alert().ack()
+    assert clerk.does(lambda turn: turn.notify("still_open", clerk.last)).nets(net()).notices == []
+
+
+def test_a_notification_is_touched_when_it_comes_and_ends_with_its_upgrade():
+    clerk = Clerk().nets(net(stage="notification"))
+    notification = clerk.last
+    assert (notification.touched, clerk.nets(net()).phases, notification.phase) == (1000, ["alarm"], "ended")
+
+
+def test_a_notice_that_joins_her_alert_brings_up_the_report_that_is_due():
+    assert Clerk().alert().ack().walk_in(1).nets(net()).last.at_hand == "capacity"
+
+
+def test_an_alert_that_still_sounds_is_not_hidden_by_a_real_net():
+    clerk = Clerk().alert().at(2000).nets(net())
+    assert (clerk.does(incidents.hide, clerk.first, clerk.last).result, clerk.phases) == (
+        False,
+        ["radio_alarm", "alarm"],
+    )

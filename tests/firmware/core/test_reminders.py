@@ -95,3 +95,9 @@ def test_no_sound_can_be_taken_for_a_patient_monitor_and_only_the_alarm_runs_int
     }  # fmt: skip
     assert [sound for sound, pulses in RHYTHMS.items() if pulses[-1][1]] == ["alarm"]
     assert all(len({on for on, _ in pulses}) == min(2, len(pulses)) for pulses in RHYTHMS.values())
+
+
+def test_nothing_else_sounds_under_an_alarm_and_each_forgotten_net_is_asked_about():
+    assert heard_at(reported().orders(transport()).nets(net(), net("n2")), 1100) == {}
+    clerk = Clerk().alert().ack().at(9000).alert().ack()
+    assert clerk.at(50_000, tick=True).notices == ["still_open", "still_open"]

@@ -125,3 +125,19 @@ def test_a_link_that_is_down_or_goes_down_brings_the_green_form_at_once():
 def test_send_shows_what_became_of_the_sheet_that_was_sent():
     clerk = answered(kind="evacuation").send("beds")
     assert (clerk.last.at_hand, clerk.last.editing, list(clerk.last.due)) == ("beds", False, ["capacity"])
+
+
+def test_putting_down_leaves_a_report_that_the_net_asked_for_in_hand():
+    clerk = answered(kind="evacuation").send("beds")
+    reports.put_down(clerk.last)
+    assert clerk.last.at_hand == "beds"
+
+
+def test_totals_that_were_stepped_to_their_end_come_down_at_once_when_an_arrival_is_undone():
+    clerk = answered().walk_in(1)
+    clerk.does(reports.step_patients, clerk.last, "totals", "red", 5000).walk_in(-1)
+    assert draft(clerk, "totals").patients.red == 998
+
+
+def test_black_counts_from_unanswered_through_zero():
+    assert [draft(answered().steps("black", by)).black for by in (0, 1, 2)] == [0, 0, 1]

@@ -91,3 +91,8 @@ def test_and_can_still_be_read():
         incident = Incident(number=1, opened=0, phase=phase)
         assert [name for name in old_fields.FLAGS if getattr(incident, name)] == raised.split()
     assert inspect.signature(Incident).parameters["acked"].default is False
+
+
+def test_a_notice_and_a_diversion_from_since_the_start_outlast_a_journal_that_opens_late():
+    clerk = Clerk().nets(net()).nets().does(incidents.divert, True).happens(Recovered(Clerk().state))
+    assert (clerk.notices, clerk.state.diversion) == (["missed"], True)

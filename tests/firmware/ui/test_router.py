@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware.core.signals import ChordHeld
+from firmware.core.signals import ChordHeld, PartHealth
 from firmware.protocol.events import Capacity
 from firmware.protocol.vocabulary import Broadcast
 from firmware.ui import router
@@ -90,3 +90,19 @@ def test_a_warning_takes_turns_with_the_hint_only_on_the_home_page():
     assert nurse.screen.hint == "Lift and replace handset"
     assert not nurse.press("menu").wait(2.5, step=2.5).screen.warning
     assert not nurse.wait(4, step=4).orders(transport()).shows("transport").screen.warning
+
+
+@pytest.mark.parametrize("reason", ["Contaminated", "Security threat", "Evacuating", "Other emergency"])
+def test_the_reason_that_she_picks_for_closing_goes_out_in_its_own_words(reason):
+    nurse = reported().menu("Closed").press("ack", "ack", "red_up").pick(reason).press("send")
+    assert nurse.events("capacity")[-1].closed_reason == reason
+
+
+def test_a_page_whose_subject_has_gone_does_not_come_back_with_it():
+    nurse = reported().orders(transport(test=True, net="over")).press("ack").menu("Ambulances", "")
+    nurse.orders().shows("received").orders(transport(test=True, net="over", status="arrived")).shows("received")
+
+
+def test_ack_at_once_answers_an_alarm_over_a_page_with_no_use_for_ack_or_over_a_fault_at_rest():
+    assert not Nurse().nets(net()).press("ack").wait(1).nets(net(), net("n2")).jabs("ack").sounding
+    assert not Nurse().happens(PartHealth("lamp", "Dead")).wait(1).light().jabs("ack").sounding

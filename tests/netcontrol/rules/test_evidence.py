@@ -152,8 +152,8 @@ def test_an_unknown_transport_is_news_only_in_an_open_net_and_only_once():
 
 def test_what_a_babbling_unit_names_is_bounded():
     many = FoundState(
-        kind="events", hospital="UCMC", nets=tuple(net(f"n{number}") for number in range(50)), unnamed=tuple(map(str, range(300))),
-        orders=Orders(transports=(transport(),) * 300),
+        kind="events", hospital="UCMC", nets=tuple(net(f"n{number}") for number in range(50)),
+        unnamed=tuple(map(str, range(300))), orders=Orders(transports=(transport(),) * 300),
     )  # fmt: skip
     seen = named_by(SmallDesk(), Heard(TRIP, 1), before=named_by(SmallDesk(), Told(TRIP, 1), before=many))
     assert (len(seen.nets), len(seen.orders.transports), len(seen.unnamed)) == (20, 101, 101)

@@ -276,3 +276,8 @@ def test_an_alert_that_came_with_a_test_is_in_no_doubt_once_staff_have_said_whic
     says(desk.opened(hospitals=("CHRI",)), Alert("light"), red(9), net=None).send(green=1)
     assert desk.row().capacity["doubt"] == "may have been for the TEST"
     assert says(desk, Standby(desk.net), net=None).row().capacity["doubt"] == ""
+
+
+def test_beds_are_reckoned_apart_from_capacity():
+    desk = says(SmallDesk().opened(kind="ndms"), Beds(5))
+    assert (desk.row().tally.beds_left, desk.row().tally.room) == ({"med_surg": 5}, {})
