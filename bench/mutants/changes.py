@@ -71,7 +71,8 @@ def _mutable(parent: cst.Module | cst.IndentedBlock, prefix: str = "") -> Iterat
 
 
 def _walk(node: cst.CSTNode) -> Iterator[cst.CSTNode]:
-    is_type = isinstance(node, cst.Subscript) and getattr(node.value, "value", None) in _TYPES
+    head = node.value if isinstance(node, cst.Subscript) else node.func if isinstance(node, cst.Call) else None
+    is_type = isinstance(head, cst.Name) and head.value in _TYPES
     if not (is_type or isinstance(node, cst.Annotation | cst.BaseParenthesizableWhitespace)):
         yield node
         for child in node.children:

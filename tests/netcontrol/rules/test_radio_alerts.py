@@ -189,3 +189,21 @@ def test_a_restart_learns_of_an_alert_that_has_left_memory_from_its_adoption():
     assert [(each.staff, each.alerted, each.home, each.waiting) for each in again.radio.values()] == [
         (True, 1000, desk.net, {})
     ]
+
+
+def test_only_an_old_unit_that_numbers_its_incidents_is_suspected_of_repeating_an_ack():
+    desk = SmallDesk().opened()
+    assert says(desk, Joined(), Ack("staff"), net=desk.net, edition=1, incident=None).row().roll_call == "staff"
+
+
+def test_holding_back_an_ack_that_overtook_its_claim_leaves_an_earlier_real_one():
+    desk = SmallDesk().opened()
+    for now, event, seq in ((1010, Ack("staff"), 1), (1100, Ack("staff"), 5), (1100, Joined(), 4)):
+        says(desk.at(now), event, net=desk.net, edition=1, seq=seq)
+    assert (desk.row().roll_call, desk.row().answered_s) == ("staff", 10)
+
+
+def test_a_report_that_is_given_back_shows_with_its_alert_again():
+    desk = says(SmallDesk(), LIGHT, ROOM).opened()
+    assert shown(desk) == []
+    assert [one.capacity for one in shown(says(desk, Marked("ndms", False)))] == [ROOM]

@@ -20,7 +20,7 @@ from netcontrol.rules import retained_state, tally
 from netcontrol.rules.beds import mentions
 from netcontrol.rules.entries import Moment
 from netcontrol.rules.ordering import Latest, Origin
-from tests.netcontrol.desk import FIRST_EDITION, SECOND_EDITION
+from tests.netcontrol.desk import FIRST_EDITION, SCENE, SECOND_EDITION
 from tests.netcontrol.rules.small import SmallDesk
 
 FIRE = Capacity(0, 0, 0, closed=True, closed_reason="Fire")
@@ -161,7 +161,8 @@ def test_a_report_on_the_radios_alert_is_volunteered_only_if_the_net_had_not_cal
 def test_a_closed_net_keeps_only_the_radio_alerts_that_it_explains_and_the_next_net_none_of_those():
     desk = says(SmallDesk(), Alert("light"), red(9), net=None).at(1500).opened()
     first = desk.net
-    says(close(desk), Alert("light"), red(5), Ended("staff"), net=None, incident=2, age_s=0)
+    says(close(desk), Alert("light"), red(5), net=None, incident=2)
+    says(desk.at(2000), Ended("staff"), net=None, incident=2)
     assert room(desk) == 9
     assert (room(desk.opened()), room(desk, first)) == (5, 9), "an alert that ends at this moment is not over yet"
     assert room(close(desk).opened()) is None
@@ -218,9 +219,10 @@ def test_a_unit_cannot_lower_its_beds_for_an_ambulance_with_two_kinds_of_patient
 
 
 def test_a_draft_of_unknown_age_does_not_allow_for_walk_ins_that_were_taken_by_phone():
-    desk = SmallDesk().opened()
-    desk.voice(SelfPresented(Patients(2)), age_s=0)
+    desk = says(SmallDesk().opened(), red(9), age_s=None)
+    desk.voice(SelfPresented(Patients(2)))
     says(desk, red(9), age_s=None)
+    assert desk.row().capacity["doubt"] == ""
     assert room(desk) == 7
 
 
@@ -281,3 +283,28 @@ def test_an_alert_that_came_with_a_test_is_in_no_doubt_once_staff_have_said_whic
 def test_beds_are_reckoned_apart_from_capacity():
     desk = says(SmallDesk().opened(kind="ndms"), Beds(5))
     assert (desk.row().tally.beds_left, desk.row().tally.room) == ({"med_surg": 5}, {})
+
+
+def test_a_proposal_in_a_test_may_name_a_hospital_that_the_test_has_not_called():
+    desk = SmallDesk().opened(test=True, sectors=("central",))
+    desk.send("JEWI", by=SCENE, red=1)
+    assert desk.standing().transports[0].cautions == ()
+
+
+def test_a_first_report_in_a_new_net_is_meant_even_if_it_equals_that_of_a_net_which_has_closed():
+    desk = says(SmallDesk().opened(), red(9))
+    first = desk.net
+    desk.at(1100).voice(Arrival(desk.send(red=2)))
+    assert room(says(close(desk.at(1200).opened(), first), red(9), incident=2)) == 9
+
+
+@pytest.mark.parametrize(
+    ("other", "alerted"), [({"test": True}, 2000), ({"test": True, "stage": "notification"}, 1000)]
+)
+def test_a_test_casts_no_doubt_on_an_alert_that_came_long_after_it_or_if_it_only_notified(other, alerted):
+    desk = SmallDesk(procedure={"notifications": True}).opened(**other).at(alerted)
+    assert says(desk, Alert("light"), red(9), net=None).at(2500).opened().row().capacity["doubt"] == ""
+
+
+def test_a_report_from_before_the_calendar_is_dated_at_its_start():
+    assert says(SmallDesk().opened(), red(1), age_s=1e10).row().capacity["at"].timestamp() == 0

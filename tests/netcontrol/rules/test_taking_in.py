@@ -187,3 +187,11 @@ def test_a_closing_and_a_reopening_are_taken_in_as_of_when_the_doubt_began():
     assert (taken.event, taken.age_s) == (Capacity(0, 0, 0, closed=True, closed_reason="Fire"), 100)
     old.at(1200).voice(Reopened())
     assert take_over(new.at(1300), published(old)).region.why_closed("UCMC") is None
+
+
+def test_a_cancellation_that_is_taken_in_has_yet_to_be_heard_whatever_its_revision():
+    assert from_strangers(net(), transport(status="cancelled")).standing().transports[0].unheard == ("UCMC",)
+
+
+def test_a_net_that_asks_for_no_beds_takes_none_even_if_its_notice_lists_categories():
+    assert from_strangers(net(bed_categories=("med_surg",)), transport()).standing().transports[0].beds == {}
