@@ -4,7 +4,7 @@ import inspect
 
 import pytest
 
-from firmware.core import incidents, reports, room
+from firmware.core import incidents, old_fields, reports, room
 from firmware.core.state import Incident
 from firmware.core.turn import Alerted
 from firmware.core.updates import Recovered
