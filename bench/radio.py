@@ -1,8 +1,9 @@
 """The radio's targets, measured beside icad-tone-detection: python -m bench.radio [SECTION...]
 
-Needs Debian's asterisk-core-sounds-en-wav, asterisk-moh-opsound-wav, ffmpeg (for the peer), and pulseaudio with
-libasound2-plugins (for `live`). The peer is installed once, into a virtual environment of its own. The off-air
-recordings are used when OPENNET_TEST_DATA has them (docs/test-data.md). Exit status 1 means that a target was missed.
+Needs Debian's asterisk-core-sounds-en-wav, asterisk-moh-opsound-wav, codec2, espeak-ng, flite, ffmpeg, pulseaudio and
+libasound2-plugins, and says how to install them. The peer, and the sound for `hours` (1 GB to download), are fetched
+once into ~/.cache/opennet. The off-air recordings are used when OPENNET_TEST_DATA has them (docs/test-data.md). Exit
+status 1 means that a target was missed.
 """
 
 import os
@@ -10,7 +11,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import argparse
-import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,9 @@ import numpy as np
 import soundfile
 
 from bench import radio_sounds as sounds
+from bench.radio_fresh import faint, hours, talked_over
+from bench.radio_lessons import lessons
+from bench.radio_peer import peer, peer_command
 from bench.radio_sounds import RATE, heard, padded, play
 from firmware.config import Audio
 from firmware.core.signals import PartHealth
@@ -29,15 +33,6 @@ from firmware.drivers.sound_card import open_capture
 from tests.pulse import Pulse
 from tests.rig import until
 
-PEER = "icad-tone-detection==2.9.0"
-# Its MDC and DTMF decoders are off: they are outside programs that would make it about ten times slower.
-PEER_PROGRAM = """
-import json, sys
-from icad_tone_detection import tone_detect
-for file in sys.argv[1:]:
-    found = tone_detect(file, detect_mdc=False, detect_dtmf=False, long_tone_min_length=2.5)
-    print(json.dumps({kind: len(hits) for kind, hits in vars(found).items()}))
-"""
 # A child's peak memory starts from its parent's, so the parent must be small.
 TIMER = """
 import os, subprocess, sys, time
@@ -61,25 +56,6 @@ def alerts():
 
 def _seconds(steps):
     return sum(ms for _, ms in steps) / 1000
-
-
-def peer_command(args):
-    python = args.peer / "bin" / "python"
-    if not (args.peer / "installed").exists():
-        print(f"Installing {PEER} in {args.peer}")
-        subprocess.run([sys.executable, "-m", "venv", args.peer], check=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", PEER], check=True)
-        (args.peer / "installed").touch()
-    return [python, "-c", PEER_PROGRAM]
-
-
-def peer(args, clips):
-    """For each (samples, rate), how many of each kind of alert the peer reports."""
-    files = [args.scratch / f"clip-{index}.wav" for index in range(len(clips))]
-    for file, (samples, rate) in zip(files, clips, strict=True):
-        soundfile.write(file, sounds.digitised(samples), rate)
-    said = subprocess.run([*peer_command(args), *files], check=True, stdout=subprocess.PIPE, text=True).stdout
-    return [json.loads(line) for line in said.splitlines()]
 
 
 def noise(args):
@@ -211,7 +187,17 @@ def live(args):
     return met
 
 
-SECTIONS = {section.__name__: section for section in (noise, lines, taught, untaught, decision, speed, live)}
+SECTIONS = {
+    section.__name__: section
+    for section in (noise, lines, taught, untaught, decision, speed, live, lessons, faint, talked_over, hours)
+}
+PACKAGES = {
+    "asterisk-core-sounds-en-wav": sounds.SPEECH.is_dir(),
+    "asterisk-moh-opsound-wav": sounds.MUSIC.is_dir(),
+    "codec2": shutil.which("c2enc"),
+    "pulseaudio pulseaudio-utils libasound2-plugins": shutil.which("pulseaudio"),
+    **{program: shutil.which(program) for program in ("espeak-ng", "flite", "ffmpeg")},
+}
 
 
 def main():
@@ -221,9 +207,12 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--also", type=Path, action="append", default=[], help="a folder of 8 kHz WAVs with no alert")
     parser.add_argument("--peer", type=Path, default=Path.home() / ".cache/opennet/peer", help="its environment")
+    parser.add_argument("--tuned", action="store_true", help="use the sound that was tuned on, and not the unheard")
     args = parser.parse_args()
     if unknown := set(args.sections) - set(SECTIONS):
         parser.error(f"no section {', '.join(unknown)}")
+    if absent := [package for package, there in PACKAGES.items() if not there]:
+        parser.error(f"first run: sudo apt install {' '.join(absent)}")
     missed = []
     with tempfile.TemporaryDirectory() as scratch:
         args.scratch = Path(scratch)

@@ -1,10 +1,11 @@
 """Tilted lines, quick codes, rooms and digital voice channels: what is learnt and heard through them."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 
 import numpy as np
 
 from bench import radio_sounds as sounds
+from bench.radio_peer import peer_finds
 from bench.radio_sounds import RATE, digitised, heard, padded, play
 from firmware.radio.lesson import learn
 
@@ -57,10 +58,11 @@ ROWS = [
     *(f"{subject}, {line}" for line in ("codec2", "room") for subject in ("pages", "beeps", "warbles", "DTMF")),
 ]
 COLUMNS = "untaught", "taught", "learnt", "warned", "refused", "wrong", "neighbour"
+_LIMITS = "codec2", "room", "GSM"  # lines on which the figures are limits to state, and no targets
 
 
 def trial(row, rng):
-    """Which of COLUMNS hold for one random alert.
+    """One random alert as the line spoils it, and which of COLUMNS hold for it.
 
     It is heard once `untaught`, and once when `taught` from a clean example. A lesson from the spoilt example is
     `learnt` if it is proved, hears the alert again and refuses a neighbour; it is `wrong` if it is proved and doesn't.
@@ -76,7 +78,7 @@ def trial(row, rng):
     again = spoil if spoil is not sounds.in_room else None  # a unit hears its own line, whatever room it learnt from
     right = learnt.tone and len(heard(send(steps, again), [learnt.tone])) == 1
     right = right and not heard(send(other, again), [learnt.tone])
-    return {
+    return example, {
         "untaught": len(heard(example)) == 1,
         "taught": bool(clean) and len(heard(example, [clean])) == 1,
         "refused" if not learnt.tone else "warned" if learnt.doubts else "learnt" if right else "wrong": True,
@@ -84,12 +86,14 @@ def trial(row, rng):
     }
 
 
-def survey(seed, count, rows=ROWS):
-    """Prints each row, and returns its counts."""
-    counts = defaultdict(Counter)
-    print(f"{'of ' + str(count):24}", *(f"{column:>9}" for column in COLUMNS))
-    for row in rows:
-        for index in range(count):
-            counts[row].update(trial(row, np.random.default_rng([seed, ROWS.index(row), index])))
-        print(f"{row:24}", *(f"{counts[row][column]:9}" for column in COLUMNS), flush=True)
-    return counts
+def lessons(args):
+    met = True
+    print(f"{'of ' + str(args.trials):24}", *(f"{column:>9}" for column in (*COLUMNS, "peer")))
+    for at, row in enumerate(ROWS):
+        tried = [trial(row, np.random.default_rng([args.seed, at, index])) for index in range(args.trials)]
+        counts = Counter(column for _, holds in tried for column in holds if holds[column])
+        theirs = peer_finds(args, [example for example, _ in tried], dtmf="DTMF" in row)
+        print(f"{row:24}", *(f"{counts[column]:9}" for column in COLUMNS), f"{theirs:9}", flush=True)
+        if not row.endswith(_LIMITS):
+            met &= counts["untaught"] == counts["taught"] == args.trials and not counts["wrong"] + counts["neighbour"]
+    return met

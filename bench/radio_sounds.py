@@ -162,10 +162,14 @@ def _hum(samples, rate, rng):
 
 
 def talked_over(samples, rate, rng, folder=SPEECH):
+    return under(samples, rate, rng, corpus(folder))
+
+
+def under(samples, rate, rng, voice):
     """Speech whose power, with its pauses left out, equals the tone's."""
     count = len(samples) * RATE // rate
-    at = rng.integers(len(corpus(folder)) - count)
-    speech = corpus(folder)[at : at + count]
+    at = rng.integers(len(voice) - count)
+    speech = voice[at : at + count]
     power = (speech[: count // 160 * 160].reshape(-1, 160) ** 2).mean(axis=1)
     speech = speech * LEVEL / (2 * power[power > power.max() / 1000].mean() + 1e-9) ** 0.5
     return samples + np.fft.irfft(np.fft.rfft(speech), len(samples)) * len(samples) / count

@@ -1,10 +1,21 @@
 """An alert's tone pattern, as written in [[radio.tones]]."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from msgspec import Meta, Struct
 
 Hertz = Annotated[float, Meta(ge=250, le=3400)]
+ROWS_HZ, COLUMNS_HZ = (697, 770, 852, 941), (1209, 1336, 1477, 1633)  # of a DTMF keypad
+
+
+def dtmf_key(pitches: Sequence[float], slack: float = 0.025) -> str:
+    """The key that makes these pitches, if any does."""
+    if len(pitches) != 2:
+        return ""
+    rows = [at for at, hz in enumerate(ROWS_HZ) if abs(pitches[0] / hz - 1) < slack]
+    columns = [at for at, hz in enumerate(COLUMNS_HZ) if abs(pitches[1] / hz - 1) < slack]
+    return "123A456B789C*0#D"[4 * rows[0] + columns[0]] if rows and columns else ""
 
 
 class Step(Struct, frozen=True, kw_only=True, omit_defaults=True):

@@ -8,11 +8,10 @@ from collections.abc import Iterator, MutableSequence, Sequence
 
 import numpy as np
 
+from firmware.core.tones import COLUMNS_HZ, ROWS_HZ
 from firmware.radio.notes import Note
 from firmware.radio.spectra import COARSE_HZ, FRAME_MS, Floats, summit
 
-ROWS_HZ, COLUMNS_HZ = (697, 770, 852, 941), (1209, 1336, 1477, 1633)
-KEYS = "123A456B789C*0#D"
 # The digits 0 to 9, then the repeat tone and the group and special tones, with those of each standard's variants.
 FIVE_TONE_HZ = {
     "ZVEI": (2400, 1060, 1160, 1270, 1400, 1530, 1670, 1830, 2000, 2200, 2600, 2800, 970, 886, 825, 810, 740, 680),
@@ -114,15 +113,6 @@ def _digits(run: list[_Frame]) -> Iterator[Note]:
             pitches = (first, second) if second else (first,)
             yield Note(pitches, start, end, amplitude, min(purity, 1), 0.15, (run[-1][0] + 3) * FRAME_MS)
         loud = []
-
-
-def key(pitches: Sequence[float]) -> str:
-    """The DTMF key that makes these pitches, if any does."""
-    if len(pitches) != 2:
-        return ""
-    rows = [at for at, hz in enumerate(ROWS_HZ) if abs(pitches[0] / hz - 1) < 0.025]
-    columns = [at for at, hz in enumerate(COLUMNS_HZ) if abs(pitches[1] / hz - 1) < 0.025]
-    return KEYS[4 * rows[0] + columns[0]] if rows and columns else ""
 
 
 def is_five_tone(notes: Sequence[Note]) -> bool:

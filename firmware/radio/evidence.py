@@ -3,12 +3,16 @@
 Every measure is a ratio, so the line's level doesn't matter. In each frame a pitch is sounding, is silent, or is
 masked by something else that is loud, such as a voice. A masked frame counts neither for the pattern nor against it,
 but enough frames must be clear, and in those the tone must be level: music and speech fail there.
+What this look refuses may still be the pattern deep in hiss (`faint`), or rebuilt by a voice codec (`rough`).
 """
 
 import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
+from firmware.radio.faint import is_in_hiss, is_replaced
+from firmware.radio.music import accompaniment
+from firmware.radio.rough import is_rebuilt
 from firmware.radio.spectra import BIN_HZ, FRAME_MS, VOICE_BIN, Floats
 from firmware.radio.template import LEAD_IN, Indexes, Pitch, Template, tolerance_hz
 
@@ -44,6 +48,13 @@ def examine(template: Template, tempo: int, spectra: Floats, *, going_on: bool) 
     back = LEAD_IN - int(template.begins[tempo])
     spectra = spectra[-back - 1 :]
     steps = [np.arange(*edges) + back for edges in zip(template.firsts[tempo], template.stops[tempo], strict=True)]
+    begin = _among_sounds(template, steps, spectra, going_on=going_on)
+    if begin is None and any(look(template, steps, spectra, going_on=going_on) for look in (is_in_hiss, is_rebuilt)):
+        begin = LEAD_IN
+    return None if begin is None else begin - back
+
+
+def _among_sounds(template: Template, steps: list[Indexes], spectra: Floats, *, going_on: bool) -> int | None:
     sounded = sum(len(step) * len(kind) for step, kind in zip(steps, template.kinds, strict=True))
     looks = sounded * FRAME_MS / (template.window_ms / 2)  # independent ones: the more, the less noise can pass
     lines, ons = [], [_join(steps, pitch.on) for pitch in template.pitches]
@@ -60,7 +71,18 @@ def examine(template: Template, tempo: int, spectra: Floats, *, going_on: bool) 
     noise = sum(line.noise for line in lines) / len(lines)
     if min(line.power for line in lines) < loudest / _TILT or noise > looks**0.5 / 12:
         return None
-    if _has_rival(template, spectra, steps):
+    clipped = _middle(spectra[LEAD_IN:, _MAINS].max(axis=1)) > 0.8  # by hum at full scale
+    if (not clipped and _is_music(spectra, steps, template, lines)) or _has_rival(template, spectra, steps):
+        return None
+    typical = float(_middle(np.array([line.power for line in lines], np.float32)))
+    if (
+        noise > 0.06
+        and len(lines) > 2
+        and any(
+            is_replaced(template, pitch, steps, spectra, line.bin, typical, line.noise * line.power)
+            for pitch, line in zip(template.pitches, lines, strict=True)
+        )
+    ):
         return None
     lobe = 120 / template.window_ms  # a sine's power summed over bins, against its peak
     total = spectra[:, VOICE_BIN:].sum(axis=1)
@@ -95,9 +117,20 @@ def examine(template: Template, tempo: int, spectra: Floats, *, going_on: bool) 
     on = np.concatenate([line.amplitude[frames] for line, frames in zip(lines, ons, strict=True)])
     off = np.concatenate([line.amplitude[_join(steps, p.off)] for line, p in zip(lines, template.pitches, strict=True)])
     hiss_share = float(np.mean([min(hiss / line.power, line.noise) for line in lines]))
-    if _middle(spectra[LEAD_IN:, _MAINS].max(axis=1)) > 0.8:  # hum at full scale
+    if clipped:
         others /= 3  # clipping chops the tones at its pace, so their own sidebands are most of the clutter
-    return begin - back if _is_made(on, off, others[np.concatenate(ons)], noise**0.5, hiss_share**0.5) else None
+    return begin if _is_made(on, off, others[np.concatenate(ons)], noise**0.5, hiss_share**0.5) else None
+
+
+def _is_music(spectra: Floats, steps: list[Indexes], template: Template, lines: list[_Line]) -> bool:
+    """Other notes are held beside it, and it is not as level as a generator's."""
+    on = [line.amplitude[_join(steps, pitch.on)] for line, pitch in zip(lines, template.pitches, strict=True)]
+    if _middle(np.abs(np.concatenate(on) - 1)) < 0.03:
+        return False
+    loudest = max(line.power for line in lines)
+    held = accompaniment(spectra, BIN_HZ, [line.bin * BIN_HZ for line in lines], LEAD_IN) / loudest
+    hiss = float(_middle(spectra[-1, VOICE_BIN:240])) / loudest
+    return held > 0.012 + min(5 * hiss, 0.1)
 
 
 def _join(steps: list[Indexes], chosen: Indexes) -> Indexes:

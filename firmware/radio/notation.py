@@ -2,8 +2,7 @@
 
 import json
 
-from firmware.core.tones import Step, Tone
-from firmware.radio.digits import key
+from firmware.core.tones import Step, Tone, dtmf_key
 
 _SCREEN_CHARACTERS = 69
 
@@ -33,7 +32,7 @@ def describe(tone: Tone) -> str:
 
 def _keys(tone: Tone) -> str:
     """The digits, if the pattern is a DTMF code."""
-    keys = [key(step.pitches) for step in tone.steps if step.pitches]
+    keys = [dtmf_key(step.pitches) for step in tone.steps if step.pitches]
     return "".join(keys) if 1 < len(keys) <= 16 and all(keys) else ""
 
 

@@ -6,6 +6,7 @@ Such a tone wavers in level and pitch from frame to frame, but it has the line t
 from collections.abc import Iterator
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from firmware.radio.notes import Note
@@ -13,46 +14,54 @@ from firmware.radio.spectra import COARSE_HZ, FRAME_MS, Floats
 
 _BASS, _LOWEST = 5, 11  # bins: 125 and 275 Hz
 _BAND = np.arange(-5, 6)  # 125 Hz each way
-_BRIDGE, _LEAST, _HELD, _MOST = 4, 8, 50, 3000  # frames
+_BRIDGE, _LEAST, _HELD, _MOST = 4, 8, 150, 3000  # frames
 
 
 class RoughNotes:
     """Takes the short window's coarse spectra."""
 
-    def __init__(self) -> None:
+    def __init__(self, least_hz: float = 0, least_share: float = 0.6) -> None:
+        self._least_hz, self._least_share = least_hz, least_share
         self._run: list[tuple[int, float, float, float]] = []  # frame, Hz, amplitude, share of the frame's power
         self._hz = 0.0
         self._frames = 0
 
     def feed(self, spectra: Floats) -> list[Note]:
         notes: list[Note] = []
-        bins = _LOWEST + spectra[:, _LOWEST : -_BAND[-1]].argmax(axis=1)[:, None] + _BAND
-        band = np.take_along_axis(spectra, bins, axis=1) + 1e-20
+        top = _LOWEST + spectra[:, _LOWEST : -_BAND[-1]].argmax(axis=1)
+        (frames,) = (top > self._least_hz / COARSE_HZ).nonzero()
+        bins = top[frames, None] + _BAND
+        band = spectra[frames[:, None], bins] + 1e-20
         power = band.sum(axis=1)
-        pitches = (band * bins).sum(axis=1) / power * COARSE_HZ
-        shares = power / (spectra[:, _BASS:].sum(axis=1) + 1e-9)
-        for hz, amplitude, share in zip(pitches.tolist(), np.sqrt(power / 1.5).tolist(), shares.tolist(), strict=True):
-            run = self._run
-            if run and (self._frames - run[-1][0] > _BRIDGE or len(run) >= _MOST):
-                notes += _notes(np.array(run)) if len(run) >= _LEAST else ()
-                self._run = run = []
-            if share > 0.6 and (not run or abs(hz - self._hz) < 80):
-                run.append((self._frames, hz, amplitude, share))
-                self._hz += (hz - self._hz) / min(len(run), 10)
-            self._frames += 1
-        if len(self._run) >= _HELD:
-            notes.append(_note(np.array(self._run), over=False))
-        return notes
+        shares = power / (spectra[frames, _BASS:].sum(axis=1) + 1e-9)
+        columns = frames + self._frames, (band * bins).sum(axis=1) / power * COARSE_HZ, np.sqrt(power / 1.5), shares
+        for point in zip(*(each[shares > self._least_share].tolist() for each in columns), strict=True):
+            notes += self._end(point[0])
+            if not self._run or abs(point[1] - self._hz) < 80:
+                self._run.append(point)
+                self._hz += (point[1] - self._hz) / min(len(self._run), 10)
+                if len(self._run) == _HELD:
+                    notes.append(_note(np.array(self._run), over=False))
+        self._frames += len(spectra)
+        return notes + self._end(self._frames)
+
+    def _end(self, frame: int) -> list[Note]:
+        run = self._run
+        if not run or (frame - run[-1][0] <= _BRIDGE and len(run) < _MOST):
+            return []
+        self._run = []
+        known_ms = (run[-1][0] + _BRIDGE + 1) * FRAME_MS
+        return [replace(note, known_ms=known_ms) for note in _notes(np.array(run))] if len(run) >= _LEAST else []
 
 
 def _notes(run: NDArray[np.float64]) -> Iterator[Note]:
     """The run is cut where its pitch steps, and where its level drops away."""
     count = len(run)
-    if count >= 2 * _HELD:
+    if count >= 100:
         before = np.arange(1, count)
         at = 1 + int((np.abs((run[:-1, 1] - run[:, 1].mean()).cumsum()) / np.sqrt(before * (count - before))).argmax())
         one, other = run[:at, 1], run[at:, 1]
-        if min(at, count - at) > _HELD / 2 and abs(one.mean() - other.mean()) > 12 + one.std() + other.std():
+        if min(at, count - at) > 25 and abs(one.mean() - other.mean()) > 12 + one.std() + other.std():
             yield from _notes(run[:at])
             yield from _notes(run[at:])
             return

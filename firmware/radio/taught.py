@@ -35,6 +35,9 @@ class Matcher:
             for pitch in pitches
         ]
         self._contrast = _CONTRAST if len(pitches) <= 4 else 1.04  # among many, noise will dim one
+        self._sounded = np.array([(3 * at, step) for at, pitch in enumerate(pitches) for step in pitch.on]).T
+        looks = frames[0, self._sounded[1]].sum() * FRAME_MS / (template.window_ms / 2) + self._sounded.shape[1] / 2
+        self._faint_contrast = 1.1 + 0.4 / looks**0.5
         self._frames = 0
         self._seen = -(10**9)
 
@@ -45,7 +48,8 @@ class Matcher:
         sums = self._loudness.extend(peaks).cumsum(axis=0, dtype=np.float64).T
         sightings = []
         stride = self._template.stride
-        for row, tempo in self._sieve(sums, np.arange(self.looks_back + -self._frames % stride, len(spectra), stride)):
+        rows = np.arange(self.looks_back + -self._frames % stride, len(spectra), stride)
+        for row, tempo in sorted(dict(self._sieve(sums, rows) + self._sieve_hiss(sums, rows, spectra)).items()):
             frame = self._frames + row - self.looks_back
             if frame < self._seen + _REST_FRAMES:
                 continue
@@ -84,6 +88,21 @@ class Matcher:
             alive = fit.max(axis=1) > 0
             rows, fit = rows[alive], fit[alive]
         return list(zip(rows.tolist(), fit.argmax(axis=1).tolist(), strict=True))
+
+    def _sieve_hiss(self, sums: NDArray[np.float64], rows: Indexes, spectra: Floats) -> list[tuple[int, int]]:
+        """The same for a line that carries even hiss, which may dim any one step: the steps are weighed together."""
+        template, (bands, steps), before = self._template, self._sounded, rows[:, None, None] - 1
+        stops, firsts = template.stops[:, steps], template.firsts[:, steps]
+        on = (sums[bands, before + stops] - sums[bands, before + firsts]).sum(axis=2) / (stops - firsts).sum(axis=1)
+        flanks = (sums[:, rows] - sums[:, rows - LEAD_IN]).reshape(len(self._spans), 3, len(rows))[:, 1:] / LEAD_IN
+        hiss = np.sort(flanks.min(axis=1), axis=0)[len(flanks) // 2]
+        best = on.max(axis=1)
+        (passed,) = ((best > self._faint_contrast * hiss + 1e-4) & (best < 2.2 * hiss)).nonzero()
+        if not len(passed):
+            return []
+        totals = spectra[rows[passed, None] + np.linspace(template.begins.max(), 0, 8).astype(int)].sum(axis=2)
+        passed = passed[totals.max(axis=1) < 1.6 * totals.min(axis=1)]
+        return list(zip(rows[passed].tolist(), on[passed].argmax(axis=1).tolist(), strict=True))
 
 
 def _bands(pitch: Pitch) -> list[Indexes]:

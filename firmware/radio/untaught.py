@@ -1,19 +1,23 @@
 """What is clearly an alert, to a unit that was taught nothing: a table of rules over the newest notes."""
 
+import math
 from collections import deque
-from collections.abc import Sequence
-from itertools import pairwise, product
+from collections.abc import Iterator, Sequence
+from itertools import chain, pairwise, product
 
-import numpy as np
+from msgspec.structs import replace
 
 from firmware.core.sounds import RHYTHMS
-from firmware.radio.digits import Digits, dial, is_five_tone, key
+from firmware.core.tones import dtmf_key
+from firmware.radio.digits import Digits, dial, is_five_tone
 from firmware.radio.evidence import Detection
+from firmware.radio.music import accompaniment
 from firmware.radio.notes import Note, Notes
-from firmware.radio.spectra import FRAME_MS, SHORT_MS, Floats
+from firmware.radio.rough_notes import RoughNotes
+from firmware.radio.spectra import BIN_HZ, BINS, COARSE_HZ, FRAME_MS, SHORT_MS, Floats, History
+from firmware.radio.talked_over import BATCH, MEMORY, TalkedOver
 
 TILT = 14  # of amplitude, 23 dB: how unequal a line may make the tones of one alert
-_BATCH = 50  # frames: codes are looked for twice a second, since a live block costs by the call and not by its size
 _BLAST_MS, _ALARM_MS = RHYTHMS["alarm"][0][0], sum(map(sum, RHYTHMS["alarm"]))
 
 
@@ -26,31 +30,53 @@ class AnyAlert:
         self._recent: deque[Note] = deque(maxlen=24)
         self._low: Note | None = None  # the last that lay wholly on harmonics of the mains
         self._digits = Digits()
-        self._dialled: deque[Note] = deque(maxlen=5)
-        self._waiting: list[Floats] = []  # less than a batch
+        self._dialled: deque[Note] = deque(maxlen=10)
+        self._rough = RoughNotes(least_hz=550, least_share=0.8)  # lower down, a voice has such sounds
+        self._rebuilt: deque[Note] = deque(maxlen=12)
+        self._talked_over = TalkedOver()
+        self._history = History(MEMORY + BATCH, round(BINS * BIN_HZ / COARSE_HZ))
+        self._frames = 0
 
     def feed(self, spectra: Floats) -> list[Detection]:
-        sightings = self._plain(spectra)
-        self._waiting.append(spectra)
-        if whole := sum(map(len, self._waiting)) // _BATCH * _BATCH:
-            waiting = np.concatenate(self._waiting)
-            self._waiting = [waiting[whole:]]
-            sightings += self._codes(waiting[:whole])
-        return sightings
+        known = self._history.extend(spectra)
+        unread, self._frames = self._frames % BATCH, self._frames + len(spectra)
+        found, masked = list(self._plain(spectra)), []
+        if whole := (unread + len(spectra)) // BATCH * BATCH:
+            batches = known[BATCH - unread :][: MEMORY + whole]
+            found += chain(self._codes(batches[MEMORY:]), self._coded(batches[MEMORY:]))
+            masked = [
+                (name, notes) for name, notes in self._talked_over.feed(batches) if name == "two-tone" or _pulsed(notes)
+            ]
+        dropped = self._frames - len(known)
+        found = [each for each in found if not _is_music(each[1], known[: each[1][-1].known_ms // FRAME_MS - dropped])]
+        return [
+            Detection(name, notes[0].start_ms / 1000, (notes[-1].known_ms + self.window_ms / 2) / 1000)
+            for name, notes in found + masked
+        ]
 
-    def _codes(self, spectra: Floats) -> list[Detection]:
-        sightings, batch_ms = [], _BATCH * FRAME_MS
+    def _codes(self, spectra: Floats) -> Iterator[tuple[str, list[Note]]]:
         for digit in self._digits.feed(spectra):
-            if not dial(self._dialled, digit):
-                continue
-            for name, rule in _CODE_RULES.items():
-                if count := rule(list(self._dialled)):
-                    decided_ms = -(-digit.known_ms // batch_ms) * batch_ms + self.window_ms / 2
-                    sightings.append(Detection(name, self._dialled[-count].start_ms / 1000, decided_ms / 1000))
-        return sightings
+            if dial(self._dialled, digit):
+                if len(digit.pitches) == 2:
+                    name, run = "dtmf", [each for each in self._dialled if len(each.pitches) == 2]
+                    count = _quick_dtmf(run)
+                else:
+                    name, run = "five-tone", list(self._dialled)[-5:]
+                    count = _five_tone(run)
+                if count:
+                    yield name, [*run[-count:-1], _batched(digit)]
 
-    def _plain(self, spectra: Floats) -> list[Detection]:
-        sightings = []
+    def _coded(self, spectra: Floats) -> Iterator[tuple[str, list[Note]]]:
+        """Alerts that a digital voice channel has roughened. Smooth notes must pass the stricter rules of `_plain`."""
+        for note in self._rough.feed(spectra):
+            run = [*self._rebuilt, note]
+            if note.over:
+                self._rebuilt.append(note)
+            for name in ("pulsed", "warble", "two-tone") if any(each.noise > 0.2 for each in run[-2:]) else ():
+                if count := _RULES[name](run):
+                    yield name, [*run[-count:-1], _batched(note)]
+
+    def _plain(self, spectra: Floats) -> Iterator[tuple[str, list[Note]]]:
         for note in self._notes.feed(spectra):
             if self._is_hum(note):
                 continue
@@ -68,10 +94,8 @@ class AnyAlert:
                 self._recent.append(note)
             for run, (name, rule) in product(runs, _RULES.items()):
                 if count := rule(run):
-                    decided_ms = note.known_ms + self.window_ms / 2
-                    sightings.append(Detection(name, run[-count].start_ms / 1000, decided_ms / 1000))
+                    yield name, run[-count:]
                     break
-        return sightings
 
     def _is_hum(self, note: Note) -> bool:
         """It was there before a louder note, and shows again in the pause. A page's tone may lie on the mains too."""
@@ -83,6 +107,20 @@ class AnyAlert:
         if not (before and self._recent and note.start_ms - before.end_ms < 4000 and _share_hum(before, note)):
             return False
         return self._recent[-1].start_ms > before.start_ms and note.amplitude < 0.6 * self._recent[-1].amplitude
+
+
+def _batched(note: Note) -> Note:
+    """It is known only when its batch is complete."""
+    return replace(note, known_ms=math.ceil(note.known_ms / (BATCH * FRAME_MS)) * BATCH * FRAME_MS)
+
+
+def _is_music(notes: Sequence[Note], spectra: Floats) -> bool:
+    """Other notes are held beside these. The spectra end where the last became known."""
+    if spectra[-20:, 2].min() > 0.4:
+        return False  # hum at full scale, whose clipping makes held sounds of its own
+    frames = min((notes[-1].known_ms - notes[0].start_ms) // FRAME_MS, MEMORY - 100)
+    held = accompaniment(spectra[-frames - 100 :], COARSE_HZ, [hz for note in notes for hz in note.pitches], 100)
+    return held > 0.15 * max(note.amplitude for note in notes) ** 2
 
 
 def same_pitch(one: Note, other: Note) -> bool:
@@ -110,7 +148,7 @@ def repeats(notes: Sequence[Note], size: int) -> bool:
 
 
 def is_dtmf(note: Note) -> bool:
-    return bool(key(note.pitches))
+    return bool(dtmf_key(note.pitches))
 
 
 def _on_mains(hz: float) -> bool:
@@ -168,7 +206,8 @@ def _two_tone(run: list[Note]) -> int:
     tilt = TILT if min(first.purity, second.purity) > 0.9 else 4
     follows = -60 < second.start_ms - first.end_ms < 320 and 1 / tilt < first.amplitude / second.amplitude < tilt
     hum = _share_hum(first, second) and any(all(map(_on_mains, note.pitches)) for note in (first, second))
-    unlike = not same_pitch(first, second) and not hum
+    held_on = not pairs and any(abs(a - b) < 5 for a in first.pitches for b in second.pitches)
+    unlike = not (same_pitch(first, second) or held_on or hum)
     return 2 if long_enough and follows and 550 <= first.ms <= 3500 and unlike else 0
 
 
@@ -182,13 +221,18 @@ def _dtmf(run: list[Note]) -> int:
 
 
 def _quick_dtmf(run: list[Note]) -> int:
-    """Four digits that are too brief to show that they are steady, so they must be clear, level and in step."""
+    """Four digits that are too brief to show that they are steady, so they must be in step, and clear or exact."""
     digits = run[-4:]
-    if len(digits[0].pitches) < 2 or not _dtmf(digits) or min(_gaps(digits)) < 0:
+    if not _dtmf(digits) or min(_gaps(digits)) < 0:
         return 0
     levels = [digit.amplitude for digit in digits]
-    clear = sum(digit.purity for digit in digits) > 4 * 0.7 and max(levels) < 2.5 * min(levels)
-    return 4 if clear and _in_step(digits) and min(digit.ms for digit in digits) >= 24 else 0
+    clear = all(digit.purity > 0.55 and dtmf_key(digit.pitches, 0.022) for digit in digits) and max(levels) < 2.5 * min(
+        levels
+    )
+    exact = max(levels) < 1.4 * min(levels) and all(
+        dtmf_key(digit.pitches, 0.008) for digit in digits
+    )  # though talked over
+    return 4 if (clear or exact) and _in_step(digits) and min(digit.ms for digit in digits) >= 24 else 0
 
 
 def _five_tone(run: list[Note]) -> int:
@@ -206,5 +250,4 @@ def _in_step(notes: Sequence[Note]) -> bool:
     return max(paces) - min(paces) <= 22 + 0.05 * min(paces)
 
 
-_CODE_RULES = {"dtmf": _quick_dtmf, "five-tone": _five_tone}
 _RULES = {"dtmf": _dtmf, "pulsed": _pulsed, "warble": _warble, "two-tone": _two_tone}
