@@ -51,19 +51,21 @@ SLOW_FIXTURES = {"broker", "browser"}
 VITAL = {
     "an alarm": (
         "unit.phases", "unit.radio", "unit.listed_nets", "unit.control", "unit.incidents", "unit.restart",
-        "unit.state.State.alarming", "unit.state.Incident.sounding", "unit.state.Incident.urgency",
-        "unit.router.follow", "unit.router._page", "board.retained_state.notice", "board.retained_state.may_change",
-        "board.radio",
+        "unit.state.Incident", "unit.router.follow", "unit.router._page", "board.radio", "board.doubt._nets",
+        "board.retained_state.notice", "board.retained_state.may_change",
     ),
     "a receipt": ("unit.unit_storage", "unit.outbox", "unit.reports", "unit.state.Sent"),
     "heard": (
         "unit.ambulances", "unit.answers", "unit.seen", "unit.state.Incoming", "unit.router._press",
-        "board.net.TransportState", "board.net._revise", "board.net._hear", "board.net._answer",
-        "board.standing._transport", "board.retained_state.orders", "board.retained_state._transport",
+        "unit.router._choose_notice", "board.net.TransportState", "board.net._revise", "board.net._hear",
+        "board.net._answer", "board.standing._transport", "board.retained_state.orders",
+        "board.retained_state._transport", "board.takeover._trip",
     ),
     "room": (
         "unit.room", "unit.voice", "board.room", "board.closure", "board.beds", "board.ordering", "board.tally._tally",
-        "board.tally._left", "board.tally.positions", "board.retained_state._known_only_here",
+        "board.tally._left", "board.tally.positions", "board.retained_state._known_only_here", "board.resume",
+        "board.region.is_real", "board.region._close_or_reopen", "board.doubt._closures", "board.takeover.take_over",
+        "board.takeover._words",
     ),
 }  # fmt: skip
 

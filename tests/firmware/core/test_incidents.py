@@ -309,3 +309,9 @@ def test_an_alert_that_still_sounds_is_not_hidden_by_a_real_net():
         False,
         ["radio_alarm", "alarm"],
     )
+
+
+def test_an_alert_for_a_test_that_has_closed_is_marked_as_a_test_of_its_own_kind_and_ends():
+    clerk = Clerk().alert().ack()
+    clerk.does(incidents.mark, clerk.last, "hazmat", False).forget().does(incidents.end_as_a_test, clerk.last)
+    assert (clerk.told(), clerk.phases) == ([(Marked("hazmat", True), None), (Ended("staff"), None)], [])

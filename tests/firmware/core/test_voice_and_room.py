@@ -125,3 +125,24 @@ def test_an_alert_that_is_joined_to_a_net_brings_its_unsent_counts_less_those_wh
     assert reports.ambulances_due(clerk.orders(transport()).turn(), clerk.first) == 0
     clerk.does(incidents.say_which, clerk.first, "n1")
     assert (draft(clerk).red, unsent(clerk)) == (4, ["capacity"])
+
+
+def test_counts_that_were_begun_while_standing_by_and_never_sent_are_dropped_after_five_minutes():
+    clerk = Clerk().alert().ack().nets(net(hospitals=("CHRIST",)))
+    clerk.does(incidents.say_which, clerk.last, "n1").steps("red", 2)
+    assert [draft(clerk.at(now, tick=True)).red for now in (1299.5, 1300)] == [2, 0]
+
+
+@pytest.mark.parametrize("test", [False, True])
+def test_dropping_a_change_leaves_a_test_closed_and_a_real_net_following_the_hospital(test):
+    clerk = answered(test=test)
+    clerk.does(reports.set_closed, clerk.last, "Fire").send().does(reports.toggle, clerk.last, "ob")
+    reports.drop_edits(clerk.last, "capacity")
+    clerk.state.closed_reason = ""
+    assert draft(clerk) == (Capacity(0, 0, 0, closed=True, closed_reason="Fire") if test else Capacity(0, 0, 0))
+
+
+def test_dropping_a_change_of_beds_leaves_her_looking_at_what_became_of_another_report():
+    clerk = answered(kind="evacuation")
+    reports.drop_edits(clerk.does(reports.step_beds, clerk.last, "burn", 2).send().last, "beds")
+    assert (draft(clerk, "beds"), clerk.last.editing) == (Beds(), False)

@@ -106,3 +106,24 @@ def test_a_page_whose_subject_has_gone_does_not_come_back_with_it():
 def test_ack_at_once_answers_an_alarm_over_a_page_with_no_use_for_ack_or_over_a_fault_at_rest():
     assert not Nurse().nets(net()).press("ack").wait(1).nets(net(), net("n2")).jabs("ack").sounding
     assert not Nurse().happens(PartHealth("lamp", "Dead")).wait(1).light().jabs("ack").sounding
+
+
+def test_an_arrow_at_once_does_not_go_through_a_notice_to_a_page_on_which_she_was_not_entering_counts():
+    reported().orders(transport()).jabs("red_up").shows("received")
+    nurse = Nurse().nets(net()).press("ack", "menu").wait(7, step=7)
+    nurse.orders(transport()).jabs("red_up").shows("capacity")
+    nurse = Nurse().nets(net()).press("ack").wait(7, step=7).orders(transport(), transport("t2")).wait(1)
+    nurse.orders(transport(status="arrived"), transport("t2")).jabs("red_up").shows("capacity")
+    assert nurse.state.incidents[0].drafts == {}
+
+
+def test_a_notice_comes_up_six_seconds_after_her_last_press():
+    nurse = Nurse().nets(net()).jabs("ack", "red_up", after_s=1).orders(transport())
+    nurse.wait(5.75, step=5.75).shows("capacity").wait(0.25).shows("transport")
+
+
+def test_a_message_that_an_alarm_interrupted_is_read_again_from_its_first_leaf():
+    told = net(broadcasts=(LONG,))
+    reported().nets(told).press("ack").shows("broadcast", "(2/").nets(told, net("n2")).nets(told).shows(
+        "broadcast", "(1/"
+    )

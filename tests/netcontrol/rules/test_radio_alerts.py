@@ -207,3 +207,13 @@ def test_a_report_that_is_given_back_shows_with_its_alert_again():
     desk = says(SmallDesk(), LIGHT, ROOM).opened()
     assert shown(desk) == []
     assert [one.capacity for one in shown(says(desk, Marked("ndms", False)))] == [ROOM]
+
+
+def test_a_closing_under_a_test_closes_nothing_unless_the_unit_then_joined_its_alert_to_a_real_net():
+    fire, desk = (
+        Capacity(0, 0, 0, closed=True, closed_reason="Fire"),
+        SmallDesk().opened(test=True, hospitals=("CHRI",)),
+    )
+    assert says(desk, fire, net=desk.net, incident=9).region.why_closed("UCMC") is None
+    assert says(desk, LIGHT, fire, Standby(desk.net)).region.why_closed("UCMC") is None
+    assert says(desk, Joined(), net=desk.open()).region.why_closed("UCMC") == "Fire"

@@ -3,8 +3,9 @@
 from datetime import UTC, datetime
 
 import pytest
+from msgspec.structs import replace
 
-from firmware.protocol.events import Ack, Arrival, Capacity, Reopened
+from firmware.protocol.events import Ack, Arrival, Capacity, Closure, Reopened, Told
 from firmware.protocol.messages import Orders
 from firmware.protocol.vocabulary import NDMS_CATEGORIES, Broadcast, Patients, Request
 from netcontrol.rules import entries as do
@@ -140,7 +141,8 @@ def test_a_tests_late_victim_stays_a_tests_and_a_late_victim_of_a_net_closed_her
     old.do(do.Close())
     restored = copy_of(old)
     old.send(late=True, red=1)
-    assert successor(old).standing().test
+    taken = successor(old).standing()
+    assert (taken.test, taken.nature) == (True, "A net that closed before the takeover")
     assert take_over(restored, published(old)).told("UCMC") == [("en_route", 1)]
 
 
@@ -195,3 +197,82 @@ def test_a_cancellation_that_is_taken_in_has_yet_to_be_heard_whatever_its_revisi
 
 def test_a_net_that_asks_for_no_beds_takes_none_even_if_its_notice_lists_categories():
     assert from_strangers(net(bed_categories=("med_surg",)), transport()).standing().transports[0].beds == {}
+
+
+def resume(desk, *trips):
+    desk._store([do.Entry(time=desk.now, net=desk.net, what=do.NetResumed(trips=trips))])
+    return desk
+
+
+def test_a_transport_that_was_sent_back_meanwhile_is_no_longer_called_off_and_an_unknown_one_is_passed_over():
+    desk = desk_with()
+    id = desk.send(red=1)
+    back = do.ResumedTrip(id=id, details=desk.state.trips[id].details, revision=3)
+    desk.do(do.Redirect(transport=id, destination="CHRI", reason="Full"))
+    resume(desk, replace(back, id="lost in a salvage"), back)
+    assert (desk.told("UCMC"), desk.state.trips[id].arrivals) == ([("en_route", 3)], {})
+
+
+def test_an_arrival_that_is_taken_in_is_not_undone_by_a_units_later_record_of_the_transport():
+    desk = from_strangers(net(), transport(status="arrived"))
+    desk.at(1100).unit(Told("t1", 1))
+    assert desk.told("UCMC") == [("arrived", 1)]
+
+
+def test_an_arrival_that_is_taken_in_came_before_a_report_that_was_taken_during_the_doubt():
+    old = desk_with()
+    old.unit(Arrival(old.send(red=2)))
+    charge = Charge(doubt=do.Entry(time=old.now, what=do.Doubted(why="New")))
+    new = take_over(SmallDesk().at(1500), published(old), charge=charge)
+    new.voice(Capacity(9, 0, 0), age_s=400, net=old.net)
+    assert new.row(net=old.net).tally.room["red"] == 9
+
+
+def test_a_net_that_was_closed_here_is_left_alone_and_the_next_is_still_taken_in():
+    ours = desk_with()
+    theirs = copy_of(ours)
+    ours.do(do.Close())
+    theirs.open()
+    assert [(entry.kind, entry.net) for entry in take_over(ours, published(theirs)).log[2:]] == [
+        ("open", theirs.net), ("resumed", theirs.net),
+    ]  # fmt: skip
+
+
+def test_a_units_status_does_not_reset_the_requests_that_its_orders_gave():
+    old = desk_with()
+    old.do(do.Ask())
+    states = [*published(old), FoundState(kind="unit", hospital="UCMC", store="theirs", version=2)]
+    assert take_over(SmallDesk(), states).region.nets[old.net].rows["UCMC"].update == 1
+
+
+def test_only_a_net_that_no_broker_had_is_marked_as_partly_known():
+    old = desk_with()
+    desk = copy_of(old)
+    old.open()
+    on_a_unit = FoundState(kind="unit", hospital="UCMC", store="third", version=1, nets=(net(),))
+    resumed = [entry for entry in take_over(desk, [*published(old), on_a_unit]).log if entry.kind == "resumed"]
+    assert (len(resumed), [each.net for each in resumed if each.what.partial]) == (3, ["n1"])
+    assert not take_over(desk_with(), []).log[-1].what.partial
+
+
+def test_a_transport_that_only_this_record_has_goes_out_as_it_stands_if_it_is_kept():
+    ours = desk_with()
+    theirs = copy_of(ours)
+    ours.send(red=1)
+    assert take_over(ours, published(theirs)).told("UCMC") == [("en_route", 1)]
+
+
+@pytest.mark.parametrize(("sent_up_to", "red"), [(2, 7), (1, 3)])
+def test_the_other_boards_report_by_voice_is_taken_in_unless_this_one_has_one_that_it_could_not_send(sent_up_to, red):
+    ours = desk_with()
+    theirs = copy_of(ours)
+    ours.voice(Capacity(3, 0, 0))
+    theirs.at(1100).voice(Capacity(7, 0, 0))
+    assert take_over(ours.at(1200), published(theirs), published=sent_up_to).row().capacity["red"] == red
+
+
+def test_a_closing_with_no_date_is_taken_for_a_year_old_and_outranks_what_the_last_board_had_weighed():
+    closure = Closure(id="c1", closed=True, journal="j", seq=4)
+    states = [FoundState(kind="orders", store="x", version=1, hospital="UCMC", orders=Orders(closure=closure))]
+    taken = take_over(SmallDesk(), states).log[-1].what
+    assert (taken.age_s, taken.facts) == (0, do.CarriedFacts(source="radio", older_s=366 * 86_400, journal="j", seq=4))
