@@ -238,11 +238,11 @@ def test_a_net_that_was_closed_here_is_left_alone_and_the_next_is_still_taken_in
     ]  # fmt: skip
 
 
-def test_a_units_status_does_not_reset_the_requests_that_its_orders_gave():
-    old = desk_with()
-    old.do(do.Ask())
-    states = [*published(old), FoundState(kind="unit", hospital="UCMC", store="theirs", version=2)]
-    assert take_over(SmallDesk(), states).region.nets[old.net].rows["UCMC"].update == 1
+def test_a_units_status_says_nothing_of_requests_and_so_resets_none():
+    desk = desk_with()
+    desk.do(do.Ask())
+    status = FoundState(kind="unit", hospital="UCMC", store="theirs", version=2, nets=(net(desk.net),))
+    assert take_over(desk, [status]).state.rows["UCMC"].update == 1
 
 
 def test_only_a_net_that_no_broker_had_is_marked_as_partly_known():
