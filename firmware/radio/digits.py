@@ -37,6 +37,7 @@ class Digits:
     def __init__(self) -> None:
         self._run: list[_Frame] = []
         self._loudest: _Frame = (0, 0, 0, 0, 0)
+        self._before = 0.0  # the amplitude of the run that this one followed closely
         self._frames = 0
 
     def feed(self, spectra: Floats) -> list[Note]:
@@ -49,15 +50,18 @@ class Digits:
                 or abs(frame[2] - loudest[2]) > 45.0
                 or len(run) >= _MOST
             ):
-                notes += _digits(run) if len(run) > 1 else ()
+                # Between two far louder digits, a brief one shows in a single frame.
+                squeezed = loudest[4] > 0.8 and 3 * loudest[3] < self._before and frame[0] - loudest[0] <= 3
+                notes += _digits(run, 1 if squeezed and len(run) == 1 else 2) if squeezed or len(run) > 1 else ()
+                self._before = loudest[3] if frame[0] - run[-1][0] <= 3 else 0
                 self._run = run = []
             if not run or frame[3] > loudest[3]:
                 self._loudest = frame
             run.append(frame)
         self._frames += len(spectra)
-        if self._run and self._frames - self._run[-1][0] > 2:
-            notes += _digits(self._run)
-            self._run = []
+        if self._run and self._frames - self._run[-1][0] > 3:
+            notes += _digits(self._run, 2)
+            self._run, self._before = [], 0
         return notes
 
     def _named(self, spectra: Floats) -> Iterator[_Frame]:
@@ -95,7 +99,7 @@ def _strongest(
     return hz, amplitude, on_key & (amplitude**2 > 2.5 * band.max(axis=1))
 
 
-def _digits(run: list[_Frame]) -> Iterator[Note]:
+def _digits(run: list[_Frame], least: int) -> Iterator[Note]:
     """One digit, or several where a digit is repeated and its level dips between them."""
     levels = sorted([frame[3] for frame in run])
     level = levels[len(levels) * 3 // 4]
@@ -104,14 +108,14 @@ def _digits(run: list[_Frame]) -> Iterator[Note]:
         if frame and frame[3] > 0.55 * level:
             loud.append(frame)
             continue
-        if len(loud) > 1:
+        if len(loud) >= least:
             # The window takes 10 ms to go from half of a tone's level to nearly all of it.
             early, late = (min(2 * loud[at][3] / level - 1, 0.9) * FRAME_MS for at in (0, -1))
             start, end = max(0, round(loud[0][0] * FRAME_MS - early)), round(loud[-1][0] * FRAME_MS + late)
             inner = loud[1:-1] or loud
             first, second, amplitude, purity = (sorted(each)[len(inner) // 2] for each in list(zip(*inner))[1:])  # noqa: B905
             pitches = (first, second) if second else (first,)
-            yield Note(pitches, start, end, amplitude, min(purity, 1), 0.15, (run[-1][0] + 3) * FRAME_MS)
+            yield Note(pitches, start, end, amplitude, min(purity, 1), 0.15, (run[-1][0] + 4) * FRAME_MS)
         loud = []
 
 
@@ -124,8 +128,8 @@ def is_five_tone(notes: Sequence[Note]) -> bool:
 
 
 def dial(digits: MutableSequence[Note], digit: Note) -> bool:
-    """Adds the digit, unless it is a stray, and drops the one before if that was."""
-    if digits and _is_stray(digit, digits[-1]):
+    """Adds the digit, unless it is a stray or the guard tone, and drops the one before if that was."""
+    if digit.is_guard or (digits and _is_stray(digit, digits[-1])):
         return False
     if digits and _is_stray(digits[-1], digit):
         digits.pop()

@@ -16,16 +16,19 @@ class Echo:
 
     def __init__(self, reading: Reading, samples: Floats, rate: float, begin_ms: int) -> None:
         self._reading, first = reading, reading.notes[0]
-        hz, window = first.pitches[-1], np.hanning(round(rate * 0.016))
+        hz = first.pitches[-1]
+        others = [abs(each - hz) for step in reading.steps for each in step.pitches if abs(each - hz) > 20]
+        window = np.hanning(round(rate * np.clip(2.2 / min(others, default=1000), 0.016, 0.05)))  # shuts the others out
         turned = np.convolve(samples * np.exp(-2j * np.pi * hz / rate * np.arange(len(samples))), window, "same")
         each_ms = turned[np.arange(0, len(samples) - 1, rate / 1000).astype(int)]
         envelope = np.pad(each_ms, (_MARGIN_MS, first.ms + _MARGIN_MS))
-        alike = [note for note in reading.notes[:16] if abs(note.pitches[-1] - hz) < 40]
+        alike = [note for note in reading.notes[:16] if abs(note.pitches[-1] - hz) < 20 + 50 * note.noise]
         starts = [max(0, note.start_ms - begin_ms) + _MARGIN_MS for note in alike]
         span = min([first.ms + 400, *(after - before - 20 for before, after in pairwise(starts))])
         self._tones: NDArray[np.complex128] = np.array([envelope[start - 30 : start + span] for start in starts])
         level, end = np.median(np.abs(self._tones[:, 30 : 30 + first.ms])), starts[-1] + alike[-1].ms
         before = np.median(np.abs(envelope[starts[0] - 150 : starts[0] - 30]))
+        self._quiet = before < 0.05 * level  # else hum or noise may beat with the tone
         self.rings = bool(np.median(np.abs(envelope[end + 20 : end + 80])) > max(0.08 * level, 2.5 * before))
 
     def blurs(self) -> bool:
@@ -37,13 +40,19 @@ class Echo:
         reading, first = self._reading, self._reading.notes[0]
         if reading.is_code and all(step.pitches for step in reading.steps):
             return False  # its timing is its pace, which no echo changes
+        seams = zip(reading.steps, reading.steps[1:], reading.steps[2:], strict=False)
+        if self.rings and not reading.is_code and any(not b.hz and b.ms < 120 and a.hz != c.hz for a, b, c in seams):
+            return True  # a tone may only be slow to fill the room
         changes = self._tones[:, 8:] - self._tones[:, :-8]
         repeated = np.abs(np.fft.ifft(np.abs(np.fft.fft(changes, 2 * changes.shape[1])) ** 2).sum(axis=0))
         if len(reading.steps) <= 2 and reading.repeat == 1:  # a page may run on, but beeps may have run together
             beat = repeated[80 : first.ms // 2].max(initial=0)
-            return bool(beat > max(0.45 * repeated[0], 1.2 * repeated[20:80].max()))
+            low, high = np.quantile(np.abs(self._tones[0, first.ms // 2 : first.ms]), [0.1, 0.9])
+            return bool(
+                self._quiet and high > 1.5 * low and beat > max(0.45 * repeated[0], 1.2 * repeated[20:80].max())
+            )
         least, ms = max(20, first.ms // 3), reading.steps[0].ms if first.ms < 800 else first.ms
         true_ms = least + int(repeated[least : max(least + 1, changes.shape[1])].argmax())
         if abs(true_ms - ms) <= 18 + 0.04 * ms:
             return False
-        return self.rings or bool(true_ms < ms and repeated[true_ms] > 0.3 * repeated[0])
+        return self.rings or bool(self._quiet and true_ms < ms and repeated[true_ms] > 0.3 * repeated[0])

@@ -20,6 +20,7 @@ from firmware.radio.proof import left_out, trials
 from firmware.radio.rough_notes import RoughNotes
 from firmware.radio.shortest_pattern import Reading, codes, readings
 from firmware.radio.spectra import BIN_HZ, FRAME_MS, LONG_MS, SHORT_MS, Decimator, Floats, Spectrogram
+from firmware.radio.untaught import same_pitch
 
 _PIECE_MS = 500
 _KEEP_MS = 40_000  # of samples and notes
@@ -213,6 +214,9 @@ def _is_better(other: Reading, reading: Reading) -> bool:
         return True
     if reading.is_code and sum(bool(step.pitches) for step in other.steps) == len(reading.notes):
         return False  # the same code, sent again
+    alike = len(reading.notes) == len(other.notes) > 3
+    if alike and all(map(same_pitch, other.notes, reading.notes)):
+        return False  # the same beeps, with their echoes
     return _tone_ms(other) > 1.15 * _tone_ms(reading)
 
 

@@ -1,5 +1,6 @@
 """Puts a lesson to the test. That a pattern matches the example it came from shows little, since both may be wrong."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,10 +11,10 @@ from firmware.radio.listener import Listener
 from firmware.radio.notes import Note
 from firmware.radio.shortest_pattern import Reading
 from firmware.radio.spectra import BIN_HZ, LEAST_RATE, LONG_MS, VOICE_BIN, Floats, Spectrogram
-from firmware.radio.untaught import is_dtmf
+from firmware.radio.untaught import is_dtmf, same_pitch
 
 _BESIDE_MS = 700  # a tone this near to the alert may be a part of it
-_STEADY_MS = 350  # longer than a voice holds a note
+_STEADY_MS, _VOWEL_MS = 350, 500  # longer than a voice holds a note; and a low one
 _ECHO = 0.3, 0.045  # its amplitude, and its delay in seconds
 
 
@@ -55,14 +56,18 @@ def left_out(reading: Reading, notes: Sequence[Note], samples: Floats, rate: flo
     first, last = reading.notes[0], reading.notes[-1]
     own = [hz for note in reading.notes for hz in note.pitches]
     pace = (last.start_ms - first.start_ms) / max(1, len(reading.notes) - 1)
+    again_ms = _sent_again(reading.notes[:16], notes)
     for note in notes:
+        if note.end_ms > again_ms + 20:
+            continue
         apart = max(first.start_ms - note.end_ms, note.start_ms - last.end_ms)
-        new = all(abs(hz - note.pitches[0]) > 25 + 0.01 * hz for hz in own)
+        new = any(all(abs(hz - its) > 25 + 0.01 * hz + 100 * first.noise for hz in own) for its in note.pitches)
         new = new and not any(_is_blend(note, each) for each in reading.notes)
         digit = reading.is_code and note.purity > 0.8 and note.ms >= 0.6 * first.ms and is_dtmf(note) == is_dtmf(first)
         digit = digit and -15 < apart < (_BESIDE_MS if is_dtmf(note) else pace + 20)
         among = first.end_ms - 30 < note.start_ms < last.start_ms and note.purity > 0.8
-        least_ms = 50 if among else 120 if note.purity > 0.97 and note.noise < 0.02 else _STEADY_MS
+        pure = note.purity > 0.97 and note.noise < 0.02
+        least_ms = 50 if among else _VOWEL_MS if note.pitches[-1] < 500 else 120 if pure else _STEADY_MS
         steady = note.ms >= least_ms and new and apart < _BESIDE_MS and not note.is_guard
         throughout = note.start_ms < first.start_ms - _BESIDE_MS and note.end_ms > first.end_ms
         if (
@@ -87,6 +92,15 @@ def left_out(reading: Reading, notes: Sequence[Note], samples: Floats, rate: flo
             if held[at] > note.amplitude**2 / 300:
                 yield f"It left out a tone of {at * BIN_HZ:.0f} Hz that sounds with {note.pitches[0]:.0f} Hz."
                 return
+
+
+def _sent_again(own: Sequence[Note], notes: Sequence[Note]) -> float:
+    """When a code begins again, after a pause, if it does."""
+    for start_ms in sorted(note.start_ms for note in notes if len(own) > 2 and note.start_ms > own[-1].end_ms + 150):
+        later = start_ms - own[0].start_ms
+        if all(any(abs(b.start_ms - later - a.start_ms) < 25 and same_pitch(a, b) for b in notes) for a in own):
+            return start_ms
+    return math.inf
 
 
 def _is_blend(note: Note, own: Note) -> bool:

@@ -15,6 +15,7 @@ from firmware.radio.spectra import COARSE_HZ, FRAME_MS, Floats
 _BASS, _LOWEST = 5, 11  # bins: 125 and 275 Hz
 _BAND = np.arange(-5, 6)  # 125 Hz each way
 _BRIDGE, _LEAST, _HELD, _MOST = 4, 8, 150, 3000  # frames
+_Point = tuple[int, float, float, float]  # frame, Hz, amplitude, share of the frame's power
 
 
 class RoughNotes:
@@ -22,7 +23,8 @@ class RoughNotes:
 
     def __init__(self, least_hz: float = 0, least_share: float = 0.6) -> None:
         self._least_hz, self._least_share = least_hz, least_share
-        self._run: list[tuple[int, float, float, float]] = []  # frame, Hz, amplitude, share of the frame's power
+        self._run: list[_Point] = []
+        self._foreign: list[_Point] = []  # at another pitch, since the run's last
         self._hz = 0.0
         self._frames = 0
 
@@ -37,21 +39,30 @@ class RoughNotes:
         columns = frames + self._frames, (band * bins).sum(axis=1) / power * COARSE_HZ, np.sqrt(power / 1.5), shares
         for point in zip(*(each[shares > self._least_share].tolist() for each in columns), strict=True):
             notes += self._end(point[0])
-            if not self._run or abs(point[1] - self._hz) < 80:
-                self._run.append(point)
-                self._hz += (point[1] - self._hz) / min(len(self._run), 10)
-                if len(self._run) == _HELD:
-                    notes.append(_note(np.array(self._run), over=False))
+            notes += self._add(point)
         self._frames += len(spectra)
         return notes + self._end(self._frames)
+
+    def _add(self, point: _Point) -> list[Note]:
+        if self._run and abs(point[1] - self._hz) > 80:
+            self._foreign.append(point)
+            return []
+        self._foreign = []
+        self._run.append(point)
+        self._hz += (point[1] - self._hz) / min(len(self._run), 10)
+        return [_note(np.array(self._run), over=False)] if len(self._run) == _HELD else []
 
     def _end(self, frame: int) -> list[Note]:
         run = self._run
         if not run or (frame - run[-1][0] <= _BRIDGE and len(run) < _MOST):
             return []
-        self._run = []
+        foreign, self._run = self._foreign, []
+        for point in foreign:  # the next note began with these
+            if abs(point[1] - foreign[-1][1]) < 80:
+                self._add(point)
         known_ms = (run[-1][0] + _BRIDGE + 1) * FRAME_MS
-        return [replace(note, known_ms=known_ms) for note in _notes(np.array(run))] if len(run) >= _LEAST else []
+        notes = [replace(note, known_ms=known_ms) for note in _notes(np.array(run))] if len(run) >= _LEAST else []
+        return notes + self._end(frame)
 
 
 def _notes(run: NDArray[np.float64]) -> Iterator[Note]:
@@ -70,7 +81,8 @@ def _notes(run: NDArray[np.float64]) -> Iterator[Note]:
         if len(part) >= _LEAST:
             thirds = [np.median(third) for third in np.array_split(part[:, 1], 3)]
             jitter = np.abs(np.diff(part[:, 1])).mean()  # a voice glides smoothly, and a codec's tone jumps about
-            if np.ptp(thirds) < 4 + 3 * jitter:
+            turns = np.abs(np.diff(part[:, 1], 3)).mean() < 0.3 * jitter > 0.6  # as a siren does, at the end of a sweep
+            if np.ptp(thirds) < 4 + 3 * jitter and not turns:
                 yield _note(part, over=True)
 
 

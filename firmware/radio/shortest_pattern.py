@@ -50,7 +50,7 @@ def codes(digits: Sequence[Note]) -> Iterator[Reading]:
 
 def _regular(run: list[Note]) -> Reading | None:
     """A code may begin with a repeated digit, and is then more than the cycle that it begins with."""
-    cycle, code = _cycle(run), _code(run)
+    cycle, code = _cycle(run), _code(run) or _long_first(run)
     if cycle and code:
         short = is_dtmf(run[0]) and len(code.notes) <= _MOST_DIGITS
         once = 2 * len(code.notes) <= len(cycle.notes) and len(code.notes) == sum(bool(s.pitches) for s in cycle.steps)
@@ -105,7 +105,12 @@ def _page(run: list[Note]) -> Reading | None:
     """Long tones in a row, or one alone."""
     notes: list[Note] = []
     for note in run[:_MOST_NOTES]:
-        if note.ms < 400 or (notes and (note.start_ms - notes[-1].end_ms > 400 or same_pitch(note, notes[-1]))):
+        least_ms = (
+            200
+            if not notes and len(run) > 1 and run[1].ms >= _LONG_MS and note.purity > 0.95 and note.pitches[0] > 500
+            else 400
+        )
+        if note.ms < least_ms or (notes and (note.start_ms - notes[-1].end_ms > 400 or same_pitch(note, notes[-1]))):
             break
         notes.append(note)
         if note.ms >= _LONG_MS and len(notes) > 1:
@@ -121,7 +126,9 @@ def _code(run: list[Note]) -> Reading | None:
         slack = 45 if keyed else 22  # no voice makes DTMF, so its pace and level need prove less
         even = not pace or abs(_middle(note) - _middle(notes[-1]) - pace) <= slack
         alike = is_dtmf(note) if keyed else _alike(note, run[0]) or is_five_tone([*notes, note])
-        if not (even and alike and same_length(note.ms, run[0].ms) and note.start_ms - notes[-1].end_ms < 400):
+        if not (
+            even and alike and same_length(note.ms, run[0].ms) and note.start_ms - notes[-1].end_ms < 400 + 300 * keyed
+        ):
             break
         notes.append(note)
     if len(notes) < (3 if keyed else _SURE_NOTES if run[0].ms >= 100 else 5):
@@ -144,6 +151,14 @@ def _code(run: list[Note]) -> Reading | None:
         ms = min(max(ms, 30), int(pace) - 30)
     even_notes = [replace(note, start_ms=0, end_ms=ms) for note in notes]
     return Reading(_steps([[note] for note in even_notes], [each - ms for each in paces] + [0]), 1, notes, is_code=True)
+
+
+def _long_first(run: list[Note]) -> Reading | None:
+    """A code whose first digit is held, to give radios time to wake. A pattern's first step may always run on."""
+    if len(run) < 4 or not (is_dtmf(run[0]) or is_five_tone(run[:5])) or run[0].ms <= run[1].ms:
+        return None
+    code = _code([replace(run[0], start_ms=run[0].end_ms - run[1].ms), *run[1:]])
+    return code and replace(code, notes=[run[0], *code.notes[1:]])
 
 
 def _middle(note: Note) -> float:

@@ -72,8 +72,10 @@ class AnyAlert:
             run = [*self._rebuilt, note]
             if note.over:
                 self._rebuilt.append(note)
-            for name in ("pulsed", "warble", "two-tone") if any(each.noise > 0.2 for each in run[-2:]) else ():
-                if count := _RULES[name](run):
+            rough = any(each.noise > 0.2 for each in run[-2:])
+            slightly = any(each.noise > 0.06 and each.pitches[0] > 1800 for each in run[-2:])  # as through GSM
+            for name in ("pulsed", "warble", "two-tone") if rough else ("two-tone",) if slightly else ():
+                if (count := _RULES[name](run)) and min(each.ms for each in run[-count:]) >= 100:  # not a siren's turns
                     yield name, [*run[-count:-1], _batched(note)]
 
     def _plain(self, spectra: Floats) -> Iterator[tuple[str, list[Note]]]:
@@ -236,18 +238,23 @@ def _quick_dtmf(run: list[Note]) -> int:
 
 
 def _five_tone(run: list[Note]) -> int:
-    """Five tones of one standard, in step. None follows itself, since a repeated digit is sent as the repeat tone."""
-    if len(run) < 5 or not 120 <= run[-1].start_ms - run[0].start_ms <= 880 or not _in_step(run):
+    """Five tones of one standard, in step, of which the first may be held. Few send one tone twice running."""
+    if len(run) < 5:
+        return 0
+    run = [replace(run[0], start_ms=run[0].end_ms - run[1].ms), *run[1:]] if run[0].ms > 2 * run[1].ms else run
+    if not 120 <= run[-1].start_ms - run[0].start_ms <= 880 or not _in_step(run):
         return 0
     levels = [note.amplitude for note in run]
     clear = sum(note.purity for note in run) > 5 * 0.75 and max(levels) < TILT * min(levels)
-    unlike = not any(same_pitch(one, other) for one, other in pairwise(run))
+    unlike = sum(abs(a.pitches[0] - b.pitches[0]) < 35 for a, b in pairwise(run)) <= (2 if min(_gaps(run)) > 20 else 0)
     return 5 if clear and unlike and max(_gaps(run)) <= min(note.ms for note in run) + 30 and is_five_tone(run) else 0
 
 
 def _in_step(notes: Sequence[Note]) -> bool:
-    paces = [(b.start_ms + b.end_ms - a.start_ms - a.end_ms) / 2 for a, b in pairwise(notes)]
-    return max(paces) - min(paces) <= 22 + 0.05 * min(paces)
+    """By their middles, or by their ends, since a codec may be slow to start a tone."""
+    middles = [(b.start_ms + b.end_ms - a.start_ms - a.end_ms) / 2 for a, b in pairwise(notes)]
+    ends = [b.end_ms - a.end_ms for a, b in pairwise(notes)]
+    return max(middles) - min(middles) <= 22 + 0.05 * min(middles) or max(ends) - min(ends) <= 12 + 0.05 * min(ends)
 
 
 _RULES = {"dtmf": _dtmf, "pulsed": _pulsed, "warble": _warble, "two-tone": _two_tone}

@@ -41,6 +41,7 @@ def test_a_tilted_page_is_heard_and_learnt_whole_and_a_neighbours_is_refused(til
         (dtmf("111129", 100, 100), dtmf("111128", 100, 100), {"twist_db": -8}),
         (five_tone("22234", "ZVEI"), five_tone("22235", "ZVEI"), {"tilt_db": -20}),
         (five_tone("12344", "CCIR"), five_tone("12244", "CCIR"), {}),
+        (five_tone("78959", "EEA"), five_tone("78958", "EEA"), {"tilt_db": 20}),
         (five_tone("90817", "EEA"), five_tone("90827", "EEA"), {}),
         (five_tone("11582", "ZVEI", 40, 40), five_tone("11682", "ZVEI", 40, 40), {}),
     ],
@@ -50,6 +51,20 @@ def test_a_quick_code_is_heard_and_learnt_with_every_digit(steps, other, colour)
     pattern = proved(code, steps)
     assert len(heard(code)) == len(heard(code, [pattern])) == 1
     assert not heard(padded(play(other, **colour)), [pattern])
+
+
+def test_a_code_may_hold_its_first_tone_or_be_sent_twice():
+    call, keys = five_tone("12345", "ZVEI"), dtmf("1234", 50, 50)
+    held = padded(play([(1060, 700), *call[1:]]))
+    assert len(heard(held)) == len(heard(held, [proved(held, call)])) == 1
+    proved(padded(play([*keys, (None, 500)] * 2)), keys)
+
+
+@pytest.mark.parametrize(
+    "steps", [[(372, 141), (1306, 141), (317, 141)] * 9, [((322, 404), 1000), (None, 200), ((894, 1466), 1000)]]
+)
+def test_close_tones_on_a_clean_line_are_not_taken_for_an_echo(steps):
+    proved(padded(play(steps)), steps[:3])
 
 
 def test_a_code_is_described_by_its_digits():

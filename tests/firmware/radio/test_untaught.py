@@ -39,6 +39,11 @@ def test_real_speech_and_music_are_no_alert(folder):
     assert heard(sounds.corpus(folder)[: 800 * RATE]) == []
 
 
+@pytest.mark.parametrize(("low_hz", "high_hz"), [(680, 1400), (700, 1290), (620, 1330)])
+def test_the_turns_of_a_narrow_yelp_are_no_warble(low_hz, high_hz):
+    assert heard(sounds.siren(0.3, low_hz, high_hz, seconds=4)) == []
+
+
 def over(samples, *others):
     """With steady (Hz, share of the tones' amplitude) on the line throughout."""
     seconds = np.arange(len(samples)) / RATE
