@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-from firmware.core.tones import Tone
+from firmware.core.tones import Tone, dtmf_key
 from firmware.radio.spectra import BIN_HZ, BINS, FRAME_MS, LONG_MS, SHORT_MS
 
 Indexes = NDArray[np.intp]
@@ -47,7 +47,9 @@ def lay_out(tone: Tone) -> Template:
     if not steps[0][0]:  # whatever came before the first tone is no part of the alert
         del steps[0]
     kinds, ms = tuple(kind for kind, _ in steps), np.array([length for _, length in steps])
-    window_ms = LONG_MS if all(length >= (70 if kind else 55) for kind, length in steps) else SHORT_MS
+    # A keypad's digits are told by pitch, and in noise they need the long window more than they need sharp edges.
+    keyed = all((dtmf_key(kind) and length >= 70) if kind else length >= 55 for kind, length in steps)
+    window_ms = LONG_MS if ms.min() >= 75 or keyed else SHORT_MS
     slack = np.minimum(np.clip(0.13 * ms, 15, 60), (ms - FRAME_MS) / 2)
     closing = np.append(slack[:-1], min(slack[-1], window_ms / 2))
     edges = np.append(0, ms.cumsum()) - ms.sum()

@@ -65,6 +65,10 @@ def test_the_quickest_dtmf_is_found_and_one_wrong_digit_is_not():
     assert not heard(padded(play(sounds.dtmf("1580", 40, 40))), [pattern])
 
 
+def test_quick_beeps_are_told_from_shorter_ones_at_the_same_pace():
+    assert not heard(padded(play(beeps(910, 28, 112, 20))), [tone(beeps(910, 80, 60), 9)])
+
+
 def test_a_recording_may_end_with_the_last_beep():
     assert heard(play((BEEP * 3)[:-1]), [PULSED])
 
