@@ -35,7 +35,7 @@ UNHEARD = {
     ],
     "music": [
         *("wesnoth-1.16-music", "ufoai-music", "nexuiz-music", "colobot-common-sounds", "lincity-ng-data"),
-        *("extremetuxracer-data", "frozen-bubble-data", "fillets-ng-data"),
+        *("extremetuxracer-data", "frozen-bubble-data", "fillets-ng-data", "hedgewars-data"),
     ],
     "ward": ["ward 2", "ward 3"],
 }

@@ -38,7 +38,7 @@ class Template(Struct, frozen=True):
     firsts: Indexes  # [tempo, step]: the step's first frame
     stops: Indexes  # [tempo, step]: one past its last
     begins: Indexes  # [tempo]: the pattern's first frame, edge included
-    stride: int = 1  # frames: with this much slack, the pattern need not be tried at every one
+    stride: int = 1  # frames: with this much slack, the pattern need be tried only at every other one
 
 
 def lay_out(tone: Tone) -> Template:
@@ -60,7 +60,7 @@ def lay_out(tone: Tone) -> Template:
     begins = np.rint((tempos[:, 0] * edges[0] + closing[-1]) / FRAME_MS).astype(np.intp)
     pitches = tuple(_pitch(hz, kinds, window_ms) for hz in sorted({hz for kind in kinds for hz in kind}))
     return Template(
-        window_ms, pitches, kinds, np.minimum(firsts, lasts), lasts + 1, begins, max(1, int(slack.min() // 13))
+        window_ms, pitches, kinds, np.minimum(firsts, lasts), lasts + 1, begins, 2 if slack.min() >= 26 else 1
     )
 
 

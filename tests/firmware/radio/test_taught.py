@@ -69,6 +69,12 @@ def test_quick_beeps_are_told_from_shorter_ones_at_the_same_pace():
     assert not heard(padded(play(beeps(910, 28, 112, 20))), [tone(beeps(910, 80, 60), 9)])
 
 
+@pytest.mark.parametrize("seed", [23, 77, 98])
+def test_dropouts_at_the_edges_of_a_page_do_not_hide_it(seed):
+    pattern, samples = example("two-tone 330")
+    assert heard(sounds.BAD_LINES["30 ms dropouts"](samples, RATE, np.random.default_rng(seed)), [pattern])
+
+
 def test_a_recording_may_end_with_the_last_beep():
     assert heard(play((BEEP * 3)[:-1]), [PULSED])
 
