@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from netcontrol.board import Board
 from netcontrol.rules import entries, radio, suggest, timeline
 from netcontrol.rules.decide import Refusal
-from netcontrol.rules.doubt import FoundClosure, FoundNet, FoundTransport
+from netcontrol.rules.doubt import GAP, FoundClosure, FoundNet, FoundTransport
 from netcontrol.rules.entries import Person
 from netcontrol.rules.net import NetState
 from netcontrol.rules.presence import UnitHealth
@@ -44,6 +44,7 @@ class Doubt(Struct, frozen=True):
     transports: list[FoundTransport]
     closures: list[FoundClosure]
     unnamed: dict[str, str]  # transports of which only the id is known, each with its hospital
+    gap: str = ""  # what could not be checked, and what to do about it
 
 
 class Condition(Struct, frozen=True):
@@ -202,7 +203,7 @@ def _doubt(board: Board, person: Person) -> Doubt | None:
         return Doubt(why, [], [], [], {})
     found = board.watch.survey()
     due = [one for one in found.transports if one.latest[1].status == "en_route"]
-    return Doubt(why, found.nets, due, found.closures, found.unnamed)
+    return Doubt(why, found.nets, due, found.closures, found.unnamed, GAP if found.has_gap else "")
 
 
 def _find(board: Board, person: Person, net_id: str) -> NetState:

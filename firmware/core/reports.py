@@ -152,7 +152,7 @@ def settle(turn: Turn, incident: Incident, sheet: Sheet, sent: Sent) -> None:
         earlier = incident.sent[sheet].report if sheet in incident.sent else None
         room.follow_walk_ins(turn, incident, getattr(earlier, "patients", Patients()), sent.report.patients)
     elif isinstance(sent.report, Beds):
-        room.restart(incident, "beds", sent.report)
+        room.report_beds(turn, incident, sent.report)
     incident.sent[sheet] = sent
     _withdraw_by_voice(turn, incident, sheet)
     incident.due.pop(sheet, None)

@@ -68,6 +68,20 @@ def report(turn: Turn, incident: Incident, counts: Capacity) -> None:
             each.room_from = incident.number
 
 
+def report_beds(turn: Turn, incident: Incident, counts: Beds) -> None:
+    """Other real nets that have had a count follow it, in each category that it answers."""
+    restart(incident, "beds", counts)
+    answered = {name: count for name, count in asdict(counts).items() if count is not None}
+    for each in sharing(turn, incident):
+        if each is not incident and "beds" in each.sent:
+            each.beds_from = sorted({*each.beds_from, incident.number})
+            for sheets in (each.drafts, each.unedited):
+                if isinstance(kept := sheets.get("beds"), Beds):
+                    sheets["beds"] = replace(kept, **answered)
+            for come in each.come.get("beds", {}).values():
+                come.update(dict.fromkeys(come.keys() & answered.keys(), 0))
+
+
 def set_closure(turn: Turn, reason: str) -> None:
     """It outranks a change that was waiting for SEND."""
     turn.state.closed_reason = reason
@@ -86,12 +100,15 @@ def take_back(turn: Turn, incident: Incident) -> list[Incident]:
     """Undoes what a test or a false alarm did while it passed for real. Returns the nets that lose their draft."""
     if incident.was_closed is not None:
         turn.state.closed_reason, incident.was_closed = incident.was_closed, None
-    followers = [each for each in _real(turn) if each.room_from == incident.number]
+    followers = []
     for each in _real(turn):
         each.come.get("capacity", {}).pop(_walk_ins(incident), None)
-    for each in followers:
-        for sheets in (each.drafts, each.unedited, each.sent):
-            sheets.pop("capacity", None)
+        sources: dict[Sheet, list[int | None]] = {"capacity": [each.room_from], "beds": [*each.beds_from]}
+        lost = [sheet for sheet, numbers in sources.items() if incident.number in numbers]
+        for sheet in lost:
+            for sheets in (each.drafts, each.unedited, each.sent):
+                sheets.pop(sheet, None)
+        followers += [each] if lost else []
     return followers
 
 

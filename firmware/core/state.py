@@ -92,6 +92,7 @@ class Incident(Struct, kw_only=True, metaclass=old_fields.TakesRetired):
     unedited: dict[Sheet, Report] = {}  # capacity and beds as they stood before the changes that are not yet sent
     come: dict[Sheet, dict[str, dict[str, int]]] = {}  # since that draft: by ambulance or net, then by colour or bed
     room_from: int | None = None  # the incident whose report the capacity draft was taken from
+    beds_from: list[int] = []  # the incidents whose counts have replaced some of the beds draft
     correction: dict[Colour, int] = {}  # what staff added to the totals that the unit counted
     due: dict[Sheet, float] = {}
     sent: dict[Sheet, Sent] = {}

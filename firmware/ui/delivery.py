@@ -27,9 +27,9 @@ def page(turn: Turn, cursor: Cursor, incident: Incident, sent: Sent) -> Page:
     if isinstance(now, Capacity) and now.closed:
         hint = "MENU to reopen"
     elif isinstance(now, Beds):  # an arrow would change a category that isn't in sight
-        keys |= dict.fromkeys(ARROWS, partial(reports.take_up, turn, incident, sheet))
-        unanswered = sum(getattr(now, name) is None for name in incident.categories)
-        hint = f"{unanswered} not counted: press ▲" if unanswered else hint
+        unanswered = [at for at, name in enumerate(incident.categories) if getattr(now, name) is None]
+        keys |= dict.fromkeys(ARROWS, partial(_count_beds, turn, cursor, incident, min(unanswered, default=0)))
+        hint = f"{len(unanswered)} not counted: press ▲" if unanswered else hint
     name, word, line = _outcome(turn, incident, sent)
     items: list[Item] = [centred(64, 0, word, font.MEDIUM), centred(64, 16, font.fit(line, WIDTH))]
     if incident.test:
@@ -43,6 +43,11 @@ def page(turn: Turn, cursor: Cursor, incident: Incident, sent: Sent) -> Page:
         )
     items += [centred(64, 30 + row * 10, text) for row, text in enumerate(lines)]
     return Page(Screen(name, tuple(items), hint), keys, stakes=sheets.sending(turn, incident, sheet) if keys else {})
+
+
+def _count_beds(turn: Turn, cursor: Cursor, incident: Incident, category: int) -> None:
+    cursor.bed = category
+    reports.take_up(turn, incident, "beds")
 
 
 def _outcome(turn: Turn, incident: Incident, sent: Sent) -> tuple[str, str, str]:

@@ -8,7 +8,7 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from firmware.core import answers, guided_test, radio, rules
+from firmware.core import answers, guided_test, incidents, radio, rules
 from firmware.core.signals import Button, Pressed
 from firmware.core.state import Notice
 from firmware.core.turn import Turn
@@ -52,8 +52,11 @@ def follow(turn: Turn, cursor: Cursor, by: Button | None = None) -> Page:
 def apply(turn: Turn, cursor: Cursor, happening: object) -> None:
     """A press means what the screen says. All else goes straight to the rules."""
     if isinstance(happening, Pressed):
+        alarm = incidents.sounding_first(turn.state)
         _press(turn, cursor, happening)
-        follow(turn, cursor, happening.button)
+        now_in_hand = in_hand(turn, cursor)
+        surprises = alarm and now_in_hand and alarm.test != now_in_hand.test  # a test's ACK may uncover a real net
+        follow(turn, cursor, None if surprises else happening.button)
     else:
         rules.apply(turn, happening)
     if isinstance(happening, Tick):

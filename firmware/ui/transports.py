@@ -144,7 +144,8 @@ def _one(transport_id: str, had_arrived: bool, then: Builder | None, turn: Turn,
     details = partial(
         cursor.open, lambda _, at: reader(at, "transport_details", transport.unit, "\n".join(lines), back)
     )
-    return chooser(cursor, "arrival", transport.unit, [*choices, Choice("Details", details)], transport.test)
+    choices.insert(0 if had_arrived else len(choices), Choice("Details", details))  # no run of ACKs undoes an arrival
+    return chooser(cursor, "arrival", transport.unit, choices, transport.test)
 
 
 def _contamination(turn: Turn, incoming: Incoming) -> str:

@@ -235,7 +235,7 @@ class Watch:
             return self._doubt(why, offline=self.other_board is None)
         if found.newer or own.charge.unchecked:
             entries = takeover.take_over(own, found, TakeOver(), None, now)
-            noted = Noted(text=f"{why} Nothing that is open differed, so this board went on by itself.")
+            noted = Noted(text=doubt.went_on(own, found))
             settled = takeover.in_charge(own, list(self._seen.values()))
             if not self._renew([*entries, Entry(time=now, what=noted), Entry(time=now, what=settled)]):
                 self._unjudged = True

@@ -6,6 +6,7 @@ not. Where nothing tells, it is kept, because a needless alarm costs less than a
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from math import inf
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -16,6 +17,10 @@ from netcontrol.rules import retained_state
 from netcontrol.rules.evidence import FoundState, OwnRecord
 from netcontrol.rules.net import NetState
 
+GAP = (
+    "No broker has the last board's latest state, so hospitals without a working unit could not be checked. "
+    "Ask each of them for its room, whether it is closed, and which ambulances it expects."
+)
 _TRUST = {"events": 0, "unit": 1, "orders": 2, "list": 2}
 
 
@@ -58,6 +63,7 @@ class Survey(Struct, frozen=True):
     closures: list[FoundClosure]
     unnamed: dict[str, str]  # transports of which only the id is known, each with its hospital
     newer: list[FoundState]  # from a record that this one doesn't contain
+    has_gap: bool = False  # the last board may have entered things of which no broker has a copy
 
     @property
     def differs(self) -> bool:
@@ -81,7 +87,18 @@ def survey(own: OwnRecord, states: Iterable[FoundState]) -> Survey:
     transports = list(_transports(own, ours, seen, deciding, {net.id for net in nets if net.keep}))
     named = own.charge.passed | {one.id for one in transports}
     unnamed = {id: one.hospital for one in seen for id in one.unnamed if id not in named}
-    return Survey(nets, transports, list(_closures(own, ours, deciding)), unnamed, newer)
+    return Survey(nets, transports, list(_closures(own, ours, deciding)), unnamed, newer, _has_gap(own, seen, newer))
+
+
+def _has_gap(own: OwnRecord, seen: list[FoundState], newer: list[FoundState]) -> bool:
+    """No broker has a list of nets, or a unit has been sent something later than all that the brokers have."""
+    kept = [one for one in seen if one.kind in ("list", "orders")]
+    if not any(one.kind == "list" for one in kept):
+        return bool(newer or own.charge.unchecked)
+    units = (one for one in newer if one.kind == "unit")
+    return any(
+        unit.version > max((one.version for one in kept if one.store == unit.store), default=inf) for unit in units
+    )
 
 
 def _current(own: OwnRecord, states: list[FoundState]) -> list[FoundState]:
@@ -201,7 +218,7 @@ def _transports(
         elif net and told and told.status == "en_route":
             unsent = any(entry.made == id and entry.id > own.published for entry in net.log)
             dropped = any(one.kind == "list" or one.hospital == hospital for one in _doubters(own, deciding))
-            over = net.id not in live and (dropped or not net.closed)
+            over = net.id not in live and (dropped or (net.terms.test and not net.closed))
             differs = not unsent and (dropped or bool(own.charge.unchecked))
             yield replace(item, keep=unsent or not over, differs=differs)
 
@@ -243,6 +260,12 @@ def reason(own: OwnRecord, found: Survey) -> str:
     if found.newer:
         return "Another board has run this region since this one did."
     return "A broker or a unit holds something that this board's record lacks."
+
+
+def went_on(own: OwnRecord, found: Survey) -> str:
+    """The notice for when the board needed no takeover."""
+    gap = f" {GAP}" if found.has_gap and own.region.open_nets else ""
+    return f"{reason(own, found)} Nothing that is open differed, so this board went on by itself.{gap}"
 
 
 def overwritten(own: OwnRecord, seen: list[FoundState]) -> str:

@@ -45,7 +45,8 @@ def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None,
         resumed = []
         for trip in trips.get(net_id, ()):
             known = mine.trips.get(trip.id) if mine else None
-            one = _trip(own, trip, trip.id in keep, late=known.details.late if known else net_id not in keep)
+            is_late = net_id not in keep and bool(notice.test or (mine and mine.closed))  # no other outlives the close
+            one = _trip(own, trip, trip.id in keep, late=known.details.late if known else is_late)
             made += [] if known else [replace(entry, made=trip.id, what=one.details)]
             resumed.append(one)
         requests = {
@@ -54,7 +55,7 @@ def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None,
             if one.kind == "orders" and one.hospital in notice.hospitals
         }
         age_s = _doubted_s(own, now) + 1  # before the reports that were taken by voice, which allow for them already
-        partial = any(net.id == net_id and net.differs and not net.on_broker for net in found.nets)
+        partial = found.has_gap or any(net.id == net_id and net.differs and not net.on_broker for net in found.nets)
         what = entries.NetResumed(requests=requests, trips=tuple(resumed), age_s=age_s, partial=partial)
         made.append(replace(entry, what=what))
         for trip in trips.get(net_id, ()):

@@ -41,14 +41,16 @@ class Story:
         told = {"transport": id, "revision": 1, "unit": "Medic 7", "patients": {"red": red}}
         self.unit("told", net, status="arrived", **told)
 
-    def replace(self, record=None, broker_forgets=False):
+    def replace(self, record=None, broker_forgets=False, retained=()):
         status = self.world.unit_now()
         self.board.kill()
         self.world.pass_time(30)
         if broker_forgets:
             self.world.broker.retained.clear()
+            self.world.broker.retained.update(retained)
             self.world.status(status)
         self.board = self.world.start(record, wait_s=3)
+        self.gap = self.board.condition.doubt.gap if self.board.condition.doubt else ""
         if self.board.condition.doubt:
             self.board.take_over()
         for seq, (_, _, net, _) in enumerate(self._events, 1):
@@ -135,3 +137,19 @@ def test_with_nothing_on_the_broker_a_report_from_before_is_in_doubt_until_the_n
     assert story.cautions() == ("its report is from before the takeover",)
     story.reports(4)
     assert story.cautions() == ()
+
+
+@pytest.mark.parametrize("broker", ["lost", "restored too", "whole"])
+def test_a_restored_board_doubts_old_room_unless_the_broker_has_what_came_after_the_backup(broker):
+    story = Story()
+    story.by_voice(Capacity(4, 0, 0), hospital="CHRI")
+    backup, retained = story.board.record.copy(), dict(story.world.broker.retained)
+    backup.restored("restored")
+    story.by_voice(Capacity(1, 0, 0), hospital="CHRI")
+    story.by_voice(Capacity(2, 0, 0))
+    story.replace(backup, broker_forgets=broker != "whole", retained=retained if broker == "restored too" else ())
+    told = "could not be checked" in "".join(each.text for each in story.board.condition.notices) + story.gap
+    doubted = "its report is from before the takeover" in story.cautions("CHRI")
+    assert (story.row("CHRI").tally.room["red"], doubted, told) == (
+        (1, False, False) if broker == "whole" else (4, True, True)
+    )

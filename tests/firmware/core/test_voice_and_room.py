@@ -146,3 +146,45 @@ def test_dropping_a_change_of_beds_leaves_her_looking_at_what_became_of_another_
     clerk = answered(kind="evacuation")
     reports.drop_edits(clerk.does(reports.step_beds, clerk.last, "burn", 2).send().last, "beds")
     assert (draft(clerk, "beds"), clerk.last.editing) == (Beds(), False)
+
+
+def two_counts(test=False):
+    """The first has reported 5 burn and 7 critical-care beds, and 2 burn patients have come since."""
+    first, second = net(forms=("beds",)), net("n2", forms=("beds",), test=test)
+    clerk = Clerk().nets(first).ack()
+    clerk.does(reports.step_beds, clerk.first, "burn", 5).does(reports.step_beds, clerk.first, "critical_care", 7)
+    clerk.send("beds").happens(Delivered(clerk.state.seq))
+    return clerk.orders(transport(bed="burn", patients=Patients(red=2), status="arrived")).nets(first, second).ack()
+
+
+@pytest.mark.parametrize("test", [False, True])
+@pytest.mark.parametrize("spoken", [False, True])
+def test_the_newest_real_count_of_beds_replaces_those_categories_in_every_real_net(test, spoken):
+    clerk = two_counts(test)
+    assert (draft(clerk, "beds", clerk.first), draft(clerk, "beds")) == (Beds(burn=3, critical_care=7), Beds())
+    if spoken:
+        clerk.orders(reports=(VoiceReport(id="v1", net="n2", report=Beds(burn=1)),))
+    else:
+        clerk.does(reports.step_beds, clerk.last, "burn", 1).send("beds")
+    assert draft(clerk, "beds", clerk.first) == Beds(burn=3 if test else 1, critical_care=7)
+    assert not reports.unsent(clerk.turn(), clerk.first)
+
+
+def test_a_change_of_beds_that_waits_in_another_net_survives_only_in_the_categories_left_alone():
+    clerk = two_counts()
+    clerk.does(reports.step_beds, clerk.first, "burn", 1).does(reports.step_beds, clerk.first, "critical_care", 1)
+    clerk.does(reports.step_beds, clerk.last, "burn", 1).send("beds")
+    assert draft(clerk, "beds", clerk.first) == Beds(burn=1, critical_care=8)
+    reports.drop_edits(clerk.first, "beds")
+    assert draft(clerk, "beds", clerk.first) == Beds(burn=1, critical_care=7)
+
+
+def test_a_net_that_has_had_no_count_of_beds_takes_none_from_another():
+    clerk = two_counts()
+    assert draft(clerk.send("beds", clerk.first), "beds") == Beds()
+
+
+def test_beds_that_came_from_a_false_alarm_are_asked_for_again():
+    clerk = two_counts()
+    clerk.does(reports.step_beds, clerk.last, "burn", 1).send("beds").does(incidents.end, clerk.last, "false_alarm")
+    assert (draft(clerk, "beds"), list(clerk.first.due)) == (Beds(), ["beds"])

@@ -160,6 +160,11 @@ def test_a_redirect_and_a_correction_are_announced():
     nurse.menu("Ambulances (0 due)").shows("incoming", "no ambulance")
 
 
+def test_no_run_of_acks_in_the_list_undoes_an_arrival():
+    nurse = reported().orders(transport()).press("ack").menu("Ambulances", "Medic 7", "Arrived")
+    assert nurse.press(*["ack"] * 8).events("arrival") == [Arrival("t1")]
+
+
 def test_she_marks_an_arrival_and_the_ambulance_and_can_undo_it():
     nurse = reported().orders(transport()).press("ack").menu("Ambulances", "Medic 7", "Arrived; out of service")
     nurse.orders(transport(status="arrived")).pick("✓ Medic 7").pick("Undo").orders(transport())

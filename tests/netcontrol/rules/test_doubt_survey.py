@@ -230,3 +230,11 @@ def test_the_notice_of_an_intruder_names_up_to_twenty_things_that_only_it_had():
     assert plain.startswith("Another board overwrote") and plain.endswith("may have seen a net end, or sound again.")
     many = [listing(net(nature="x" * 81)), orders(*(transport(f"T{number}", unit="M") for number in range(20)))]
     assert doubt.overwritten(record, many).endswith(f"any that is real: {'x' * 80}{'; M' * 19}.")
+
+
+@pytest.mark.parametrize("test", [False, True])
+def test_a_real_ambulance_to_a_hospital_that_cannot_be_asked_is_kept_though_its_net_seems_over(test):
+    desk, _ = running(test=test)
+    desk.send(red=2)
+    found = survey(desk, unit(hospital="CHRI"))
+    assert ([one.keep for one in found.nets], [one.keep for one in found.transports]) == ([False], [not test])

@@ -130,7 +130,7 @@ def test_what_is_unticked_is_cancelled_for_the_unit_to_hear_and_a_kept_ambulance
     dropped, _ = old.send(red=1), old.send(red=2)
     new = successor(old, end=(old.net, dropped))
     assert (new.told("UCMC"), new.standing().open) == ([("cancelled", 2), ("en_route", 1)], False)
-    assert [(one.reason, one.late) for one in new.standing().transports] == [(OVER, True), ("", True)]
+    assert [(one.reason, one.late) for one in new.standing().transports] == [(OVER, False), ("", False)]
     assert [one.late for one in successor(old).standing().transports] == [False, False]
     restored = take_over(copy_of(old), published(old), end=(old.net,))
     assert restored.told("UCMC") == [("en_route", 1), ("en_route", 1)]
