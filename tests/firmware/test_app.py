@@ -4,13 +4,13 @@ import socket
 import sqlite3
 import threading
 from contextlib import closing
+from pathlib import Path
 
 import msgspec
-import pytest
 
 from firmware import config
 from firmware.app import App
-from firmware.core import rules
+from firmware.core import room, rules
 from firmware.core.signals import PartHealth
 from firmware.drivers.early_alarm import EarlyAlarm
 from firmware.storage import journal
@@ -207,12 +207,27 @@ def test_the_watchdog_is_fed_and_a_reload_waits_for_quiet(tmp_path, monkeypatch)
             until("it stops", lambda: not unit.thread.is_alive())
 
 
-@pytest.mark.parametrize("version", [1])
-def test_a_journal_of_each_released_format_opens_whole(tmp_path, version, broker, wire, request):
-    (tmp_path / "state").mkdir()
-    with closing(sqlite3.connect(tmp_path / "state" / journal.FILE)) as db:
-        db.executescript((request.path.parent / f"journal-format-{version}.sql").read_text())
-    stored = list(journal.scan(tmp_path / "state"))
+def stored_in_format(version, folder):
+    (folder / "state").mkdir()
+    with closing(sqlite3.connect(folder / "state" / journal.FILE)) as db:
+        db.executescript(Path(__file__).with_name(f"journal-format-{version}.sql").read_text())
+    return list(journal.scan(folder / "state"))
+
+
+def test_a_journal_of_format_2_opens_whole(tmp_path, broker, wire):
+    owed = {entry.seq for entry, delivered in stored_in_format(2, tmp_path) if not delivered}
+    state = journal.read_state(tmp_path / "state")
+    assert ([each.phase for each in state.incidents], state.closed_reason) == (["standby", "open"], "Fire")
+    assert room.lowered(state.incidents[1].drafts["beds"], state.incidents[1], "beds").burn == 1
+    wire.send("control/status", {"online": True}, retain=True)
+    with Running(tmp_path, mqtt(broker)) as unit:
+        unit.shows("transport", "Squad 41", "CONTAMINATED")
+        until("all that was owed", lambda: owed <= {event["seq"] for event in events(wire, journal="j")})
+    assert len(owed) > 5 and events(wire, type="capacity", net="n2", red=4)
+
+
+def test_a_journal_of_format_1_opens_whole(tmp_path, broker, wire):
+    stored = stored_in_format(1, tmp_path)
     assert {entry.event.type for entry, _ in stored} >= {
         "alert", "ack", "capacity", "beds", "green_form", "joined", "marked", "ended", "told", "heard", "arrival",
         "self_presented", "totals", "read", "diversion", "selftest",

@@ -154,6 +154,19 @@ def test_the_first_format_still_opens(tmp_path, broker):
             assert db.execute("PRAGMA user_version").fetchone()[0] == version
 
 
+def test_the_second_format_of_the_record_still_opens(tmp_path, broker):
+    (tmp_path / "state").mkdir()
+    with closing(sqlite3.connect(tmp_path / "state/record.db")) as db:
+        db.executescript(Path(__file__).with_name("format-2-record.sql").read_text())
+    with Station(write_settings(tmp_path, [broker])) as station:
+        api = station.api
+        assert (api("board")["closed"], station.board.storage.record.unreadable) == ({"CHRI": "Fire"}, 0)
+        nets = {one["open"]: one for one in (api(f"nets/{each['id']}") for each in api("nets"))}
+        row = nets[True]["hospitals"]["UCMC"]
+        assert (row["capacity"]["red"], row["tally"]["room"]["red"]) == (4, 1)
+        assert [(one["status"], one["patients"]["yellow"]) for one in nets[False]["transports"]] == [("en_route", 2)]
+
+
 def test_a_backup_of_a_live_board_is_restored_under_a_new_store_id(station, wire, tmp_path):
     api, unit, file = station.api, Sender(wire), tmp_path / "backup.zip"
     net = api.open()
