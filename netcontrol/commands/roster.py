@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--region", help="as in the units' settings (default: that of --like, or the file's name)")
     parser.add_argument("--name", help="the region's name on the board")
     parser.add_argument("--time-zone", metavar="ZONE", help="such as America/Chicago (default: that of --like, or UTC)")
-    parser.add_argument("--like", metavar="PLAN", help="take all but the hospitals from this plan: a name or a path")
+    parser.add_argument("--like", metavar="PLAN", help="take the procedure and ids from this plan: a name or a path")
     parser.add_argument("--output", type=Path, metavar="FILE.toml", help="a new file (default: standard output)")
 
 
@@ -34,11 +34,11 @@ def _names(text: str) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> int:
-    listed = roster.read(args.file, args.state, args.county, args.sheet)
     model = asdict(plan.load(args.like, Path())) if args.like else {}
     region = args.region or model.get("region") or re.sub(r"[^a-z0-9]+", "-", args.file.stem.lower()).strip("-")
     if region.lower() != model.get("region"):  # another region's name and telephone numbers would mislead
-        model |= {"name": region, "source": "", "dispatch": plan.Dispatch(), "example": False}
+        model |= {"name": region, "source": "", "dispatch": plan.Dispatch(), "example": False, "hospitals": ()}
+    listed = roster.read(args.file, args.state, args.county, args.sheet, model["hospitals"])
     model |= {key: value for key in ("name", "time_zone") if (value := getattr(args, key))}
     model |= {"region": region, "sectors": (), "hospitals": listed.hospitals}
     try:

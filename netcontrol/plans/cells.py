@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from netcontrol.plans.headings import FIRST_WAVE, YES_OR_NO
+from netcontrol.plans.trauma import CHILDREN
 
 _UNKNOWN = re.compile(
     r"[-–—?.]*|unk(nown)?|#?n/?a|n\.a\.|null|nan|tbd|not (available|applicable|known|reported|provided|listed)"  # noqa: RUF001
@@ -12,9 +13,6 @@ _UNKNOWN = re.compile(
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "t", "1", "x", "✓", "✔"), True) | dict.fromkeys(
     ("no", "n", "false", "f", "0", "none"), False
 )
-_LEVELS = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5} | {str(level): level for level in range(1, 6)}
-_NO_TRAUMA = ("0", "level 0", "no", "n", "none", "not designated", "non-designated", "undesignated")
-_CHILDREN = r"\b(pa?ediatrics?|peds?|child(ren)?(['’]?s)?)\b"  # noqa: RUF001
 _NO_EMERGENCY = r"psychiatric|rehabilitation|long[ -]term|chronic"
 _NUMBER = r"[-+]?\d+(?:\.\d+)?"
 
@@ -33,27 +31,7 @@ def of_type(cell: str) -> dict[str, Any]:
         return {}
     if re.search(_NO_EMERGENCY, cell.lower()):
         return {"emergency": False}
-    return {"children_only": True, "pediatric": True} if re.search(_CHILDREN, cell.lower()) else {}
-
-
-def trauma(cell: str, children_only: bool) -> dict[str, Any]:
-    """A level for children counts only in a children's hospital, or adults would be sent because of it."""
-    text = _plain(cell)
-    if text in _NO_TRAUMA:
-        return {"trauma_level": 0}
-    levels: dict[bool, list[int]] = {False: [], True: []}
-    found: dict[str, Any] = {}
-    for part in re.split(r"[,;/&]|\band\b", text):
-        if re.search(_CHILDREN, part) and "rehab" not in part:
-            found["pediatric"] = True
-        words = re.sub(rf"\b(level|lvl|adult|trauma|cent(er|re))|{_CHILDREN}|[-:()]", " ", part).split()
-        if len(words) == 1 and words[0] in _LEVELS:
-            levels[bool(re.search(_CHILDREN, part)) and "adult" not in part].append(_LEVELS[words[0]])
-    if counted := levels[False] + levels[True] * children_only:
-        found["trauma_level"] = min(counted)
-    if not found:
-        raise ValueError("Write 1 to 5, or none")
-    return found
+    return {"children_only": True, "pediatric": True} if re.search(CHILDREN, cell.lower()) else {}
 
 
 def point(cell: str) -> dict[str, float]:
@@ -64,7 +42,9 @@ def point(cell: str) -> dict[str, float]:
         latitude, longitude = map(float, match.groups())
     else:
         return {}
-    return {"latitude": latitude, "longitude": longitude} if abs(latitude) <= 90 and abs(longitude) <= 180 else {}
+    if abs(latitude) > 90 or abs(longitude) > 180:
+        raise ValueError("Write latitude, longitude")
+    return {"latitude": latitude, "longitude": longitude}
 
 
 def value(column: str, cell: str) -> object:

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Container
 
 YES_OR_NO = ("radio", "ndms", "emergency", "burn", "ob", "pediatric", "children_only", "decon")
 FIRST_WAVE = ("first_wave_red", "first_wave_yellow", "first_wave_green")
@@ -19,9 +20,14 @@ def key(heading: str) -> str:
 
 def _numbers(*kinds: str) -> str:
     """A line to the emergency department is better than the switchboard's."""
-    places = ("", "ed", "er", "emergency", "emergencydepartment", "24/7", "24hour", "main", "hospital", "facility")
-    ranked = [kinds[0], *(place + kind for place in (*places[1:7], "", *places[7:]) for kind in kinds)]
-    return ",".join(name + end for name in ranked for end in ("", "number"))
+    direct = ("ed", "er", "emergency", "emergencydepartment", "emergencydept", "emergencyroom", "eddirect", "erdirect")
+    places = (*direct, "24/7", "24hour", "24hr", "", "main", "hospital", "facility", "switchboard", "general")
+    return ",".join(
+        name
+        for place in places
+        for kind in kinds
+        for name in (place + kind, f"{place}{kind}number", kind + place, f"{kind}number{place}")
+    )
 
 
 # The headings for each column, the best first. The last seven are read but are no part of a plan.
@@ -31,9 +37,10 @@ _NAMES = {column: column for column in COLUMNS} | {
     "name": "hospital name, facility name, name of hospital, name of facility, provider name, fac name, name, hospital,"
     "facility",
     "sectors": "sectors, sector",
-    "phone": _numbers("phone", "telephone", "tel"),
+    "phone": _numbers("phone", "telephone", "tel") + ", switchboard",
     "fax": _numbers("fax"),
-    "trauma_level": "trauma level, adult trauma level, trauma center level, trauma centre level, trauma designation,"
+    "trauma_level": "adult trauma level, trauma level adult, adult trauma, trauma adult, adult trauma designation,"
+    "trauma designation adult, trauma level, trauma center level, trauma centre level, trauma designation,"
     "trauma, trauma center, trauma centre",
     "emergency": "emergency, emergency services, emergency department, emergency room, has ed, ed, er",
     "burn": "burn, burns, burn center, burn centre, burn unit",
@@ -51,7 +58,7 @@ _NAMES = {column: column for column in COLUMNS} | {
     "status": "status, facility status, operating status",
     "type": "hospital type, facility type, type",
 }
-_RANKED = {column: [key(name) for name in names.split(",")] for column, names in _NAMES.items()}
+_RANKED = {column: list(dict.fromkeys(map(key, names.split(",")))) for column, names in _NAMES.items()}
 _COLUMN = {name: column for column, names in _RANKED.items() for name in names}
 
 
@@ -60,18 +67,32 @@ def known(headings: list[str]) -> set[str]:
     return {_COLUMN[name] for name in map(key, headings) if name in _COLUMN and len(name) > 1}
 
 
-def places(headings: list[str]) -> dict[str, int]:
-    """Where each column is. Raises ValueError if nothing says which of two to take."""
+def under(group: str, heading: str) -> str:
+    """One heading for two rows. "ED" under "Phone" is a phone, and "Pediatric" under "Trauma" is no yes or no."""
+    both = f"{group} {heading}".strip()
+    if known([both]) or known([f"{heading} {group}"]):
+        return both if known([both]) else f"{heading} {group}"
+    upper, lower = known([group]), known([heading])
+    narrowed = upper & {"phone", "fax", "trauma_level"} and lower <= {"emergency", "pediatric", "name"}
+    person = re.search("manager|coordinator|director|admin|ceo|person", group.lower()) and lower & {"name", "phone"}
+    contact = "contact" in group.lower() and "name" in lower
+    if narrowed or person or contact or ("pediatric" in upper and "trauma_level" in lower):
+        return both
+    return heading
+
+
+def places(headings: list[str]) -> dict[str, list[int]]:
+    """Where each column is, the best first. Raises ValueError if nothing says which of two to take."""
     keys, found = [key(heading) for heading in headings], {}
     for column, names in _RANKED.items():
-        if best := next((name for name in names if name in keys), None):
-            if keys.count(best) > 1 and column in COLUMNS:
-                raise ValueError(f"two columns are headed {headings[keys.index(best)]!r}. Remove or rename one.")
-            found[column] = keys.index(best)
+        if there := [name for name in names if name in keys]:
+            if keys.count(there[0]) > 1 and column in COLUMNS:
+                raise ValueError(f"two columns are headed {headings[keys.index(there[0])]!r}. Remove or rename one.")
+            found[column] = [keys.index(name) for name in there if name == there[0] or keys.count(name) == 1]
     return found
 
 
-def misspelt(heading: str, found: dict[str, int]) -> str | None:
+def misspelt(heading: str, found: Container[str]) -> str | None:
     """The column that this heading may have been meant for, if the list lacks it."""
     missing = {name: column for name, column in _COLUMN.items() if column in COLUMNS and column not in found}
     close = difflib.get_close_matches(key(heading), [name for name in missing if len(name) > 3], 1, 0.8)

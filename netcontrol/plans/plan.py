@@ -249,12 +249,15 @@ def load(name_or_path: str, base: Path) -> Plan:
     return tomlfile.load(base / name, Plan)
 
 
+def spoken(name: str) -> str:
+    return re.sub(r"[\W_]", "", re.sub(r"\bsaint\b", "st", unicodedata.normalize("NFKD", name).casefold()))
+
+
 def namesakes(hospitals: Iterable[Hospital]) -> list[list[Hospital]]:
     """The groups whose names differ at most in case, accents and punctuation, and so sound the same on the air."""
     groups: dict[str, list[Hospital]] = {}
     for one in hospitals:
-        spoken = re.sub(r"\bsaint\b", "st", unicodedata.normalize("NFKD", one.name).casefold())
-        groups.setdefault(re.sub(r"[\W_]", "", spoken), []).append(one)
+        groups.setdefault(spoken(one.name), []).append(one)
     return [group for group in groups.values() if len(group) > 1]
 
 

@@ -1,25 +1,23 @@
 """Reads a region's hospitals from a list as it comes, and says what it guessed or left out, or which cell is wrong."""
 
-import base64
-import hashlib
 import re
-import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
 from firmware.protocol.files.tomlfile import SettingsError
-from netcontrol.plans import areas, cells, headings, sheets
+from netcontrol.plans import areas, cells, doubts, headings, ids, sheets, tables, trauma
 from netcontrol.plans.headings import COLUMNS, FIRST_WAVE
 from netcontrol.plans.plan import Hospital, namesakes, qualified
 
 _MOST_PROBLEMS, _MOST_NAMED = 10, 20
 _CLOSED = "Left out as closed"
-_NOWHERE = "Left out, since the list doesn't give their state or county"
+_NOWHERE = "Left out, since the list doesn't clearly give their state or county"
 _NO_EMERGENCY = "No emergency department, so not suggested until they report room"
 _BY_TYPE = "Taken from their type to have no emergency department, so not suggested until they report room"
 
@@ -33,41 +31,71 @@ class Roster(Struct, frozen=True):
 class _ListedHospital(Struct):
     line: int
     cells: dict[str, str]  # by our name for the column, without the unknown ones
-    surplus: bool  # it has more cells than there are headings
+    titles: dict[str, str]  # the heading over each
+    surplus: bool = False  # it has more cells than there are headings
+    remarks: list[tuple[str, str]] = []  # to be said if it is picked
 
 
-def read(path: Path, states: Sequence[str] = (), counties: Sequence[str] = (), sheet: str | None = None) -> Roster:
-    """Raises SettingsError, with a line for each row that is wrong. No row is ever skipped for being unreadable."""
+def read(
+    path: Path,
+    states: Sequence[str] = (),
+    counties: Sequence[str] = (),
+    sheet: str | None = None,
+    earlier: Sequence[Hospital] = (),
+) -> Roster:
+    """Raises SettingsError, with a line for each row that is wrong. No row is ever skipped for being unreadable.
+
+    A hospital that is among the `earlier` ones keeps its id.
+    """
     remarks: dict[str, list[str]] = defaultdict(list)  # the hospitals or cells to which each applies
     try:
-        table = sheets.read(path, sheet)
-        places = headings.places(table.headings)
-        rows = _picked(list(_rows(table, places)), states, counties, remarks)
+        source = sheets.read(path, sheet)
+        found, layout = tables.split(source.rows, source.first)
+        rows = _picked([row for table in found for row in _rows(table, source.is_csv)], states, counties, remarks)
     except ValueError as error:
         raise SettingsError(f"{path}: {error}") from None
     except OSError as error:
         raise SettingsError(f"{path}: {error.strerror}. Check the path, and who may read the file.") from None
-    titles = {column: table.headings[place] for column, place in places.items()}
-    hospitals, problems = _hospitals(rows, titles, remarks)
+    ids.make([row.cells for row in rows if "id" not in row.titles])
+    hospitals, problems = _hospitals(rows, remarks)
     if len(problems) > _MOST_PROBLEMS:
         problems[_MOST_PROBLEMS:] = [f"and {len(problems) - _MOST_PROBLEMS} more."]
     if problems or not hospitals:
-        none = "all its hospitals are closed." if _CLOSED in remarks else "no hospitals under the headings."
-        raise SettingsError("\n".join(f"{path}: {one}" for one in problems or [f"{none} Add a row for each."]))
+        raise SettingsError("\n".join(f"{path}: {one}" for one in problems or [_why_none(remarks, counties or states)]))
+    of_ids: dict[str, list[str]] = defaultdict(list)  # never cut short, since each may need a unit enrolled
+    if earlier:
+        arrivals = [
+            ids.Arrival(one, row.cells, row.titles.get("id", "")) for one, row in zip(hospitals, rows, strict=True)
+        ]
+        hospitals = [
+            replace(one, id=id) for one, id in zip(hospitals, ids.kept(arrivals, earlier, of_ids), strict=True)
+        ]
+    hospitals = _told_apart(hospitals, rows, remarks)
+    codes = [areas.state_code(row.cells.get("state", "")) for row in rows]
+    for remark, name in doubts.of(hospitals, codes):
+        remarks[remark].append(name)
+    made = [one.id for one, row in zip(hospitals, rows, strict=True) if "id" not in row.titles]
     used = {"status", "type", *COLUMNS}
-    used |= {column for column, asked in (("state", states or counties), ("county", counties)) if asked}
-    used |= {"point"} if "latitude" not in places and any(one.latitude for one in hospitals) else set()
-    used |= {"city"} if "id" not in places else set()
-    warnings = _unused(table.headings, {column: place for column, place in places.items() if column in used})
-    if "id" not in places:
-        warnings.append(f"No column of ids, so each was made from the name and town, such as {hospitals[0].id}.")
-    if len(spanned := {areas.state_code(row.cells.get("state", "")) for row in rows} - {""}) > 3 and not (
-        counties or states
-    ):
+    used |= {column for column, asked in (("state", states or counties), ("county", counties), ("city", made)) if asked}
+    if any(one.latitude and "latitude" not in row.titles for one, row in zip(hospitals, rows, strict=True)):
+        used.add("point")
+    columns = {title: column for row in rows for column, title in row.titles.items() if column in used}
+    warnings = _unused([title for table in found for title in table.headings], columns)
+    if made and not earlier:
+        warnings.append(f"No column of ids, so each was made from the name and town, such as {made[0]}.")
+    if len(spanned := set(codes) - {""}) > 3 and not (counties or states):
         warnings.append(f"The hospitals are in {len(spanned)} states. Pick your own with --state or --county.")
     warnings += [f"{remark} ({len(names)}): {_some(names)}." for remark, names in remarks.items()]
-    foreign = [(title, column) for column, title in titles.items() if column in used and not _is_ours(title, column)]
-    return Roster(hospitals, (*warnings, *table.warnings), tuple(foreign))
+    warnings += [f"{remark} ({len(names)}): {'; '.join(names)}." for remark, names in of_ids.items()]
+    foreign = [(title, column) for title, column in columns.items() if not _is_ours(title, column)]
+    return Roster(tuple(hospitals), (*warnings, *layout, *source.warnings), tuple(foreign))
+
+
+def _why_none(remarks: dict[str, list[str]], areas_asked: Sequence[str]) -> str:
+    if _CLOSED not in remarks:
+        return "no hospitals under the headings. Add a row for each."
+    where = f" in {', '.join(areas_asked)}" if areas_asked else ""
+    return f"all its hospitals{where} are closed: {_some(remarks[_CLOSED])}. Check their status."
 
 
 def _is_ours(title: str, column: str) -> bool:
@@ -78,36 +106,46 @@ def _some(names: list[str]) -> str:
     return "; ".join(names[:_MOST_NAMED]) + (f"; and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED))
 
 
-def _unused(titles: list[str], places: dict[str, int]) -> list[str]:
-    unused = [
-        title for place, title in enumerate(titles) if title.isprintable() and title and place not in places.values()
-    ]
+def _unused(titles: list[str], columns: dict[str, str]) -> list[str]:
+    unused = [title for title in dict.fromkeys(titles) if title.isprintable() and title and title not in columns]
     hints = [
         f"If {title!r} is meant to be {column}, correct the heading and import again."
         for title in unused
-        if (column := headings.misspelt(title, places))
+        if (column := headings.misspelt(title, columns.values()))
     ]
     return [f"Columns not used: {', '.join(unused)}.", *hints] if unused else []
 
 
-def _rows(table: sheets.RosterSheet, places: dict[str, int]) -> Iterable[_ListedHospital]:
+def _rows(table: tables.Table, is_csv: bool) -> Iterable[_ListedHospital]:
     width = max(place for place, title in enumerate(table.headings) if title) + 1
+    titles = {column: table.headings[places[0]] for column, places in table.places.items()}
+    is_ragged = len({len(row) for _, row in table.rows}) > 1
     for line, row in table.rows:
-        given = {column: row[place] for column, place in places.items() if place < len(row) and row[place]}
-        if all(headings.key(given.get(one, "")) == headings.key(table.headings[at]) for one, at in places.items()):
-            continue  # the headings again, on a second page
-        known = {column: cell for column, cell in given.items() if column == "id" or not cells.is_unknown(cell)}
-        yield _ListedHospital(line, known, table.is_csv and any(row[width:]))
+        one = _ListedHospital(line, {}, dict(titles), is_csv and any(row[width:]))
+        for column, places in table.places.items():
+            choices = places if column in ("phone", "fax") else places[:1]
+            filled = [at for at in choices if at < len(row) and row[at]]
+            known = [at for at in filled if column == "id" or not cells.is_unknown(row[at])]
+            if known:
+                at = next((at for at in known if doubts.is_phone(row[at])), known[0]) if known[1:] else known[0]
+                one.cells[column], one.titles[column] = row[at], table.headings[at]
+                if at != places[0]:
+                    remark = f"No whole number under {titles[column]}, so {table.headings[at]} was taken"
+                    one.remarks.append((remark, one.cells.get("name", "")))
+        if loose := [cell for at, cell in enumerate(row) if cell and (at >= width or not table.headings[at])]:
+            one.remarks.append(("Cells with no heading were not read", f"{loose[0][:40]!r} on line {line}"))
+        elif is_csv and is_ragged and len(row) > len(table.headings):
+            one.remarks.append(("Longer than the headings, so check that no cell has slipped", f"line {line}"))
+        yield one
 
 
 def _picked(
     rows: list[_ListedHospital], states: Sequence[str], counties: Sequence[str], remarks: dict[str, list[str]]
 ) -> list[_ListedHospital]:
     places = [(row.cells.get("state", ""), row.cells.get("county", "")) for row in rows]
-    wanted = areas.picked(places, states, counties)
-    near = {state for (state, _), taken in zip(places, wanted, strict=True) if taken} | {""}
+    wanted = areas.picked(places, states, counties) if rows else []
     kept = []
-    for row, (state, county), taken in zip(rows, places, wanted, strict=True):
+    for row, taken, unsure in zip(rows, wanted, areas.unsure(places, wanted, bool(counties)), strict=True):
         name = row.cells.get("name", f"line {row.line}")
         if row.surplus:  # its cells may have slipped into the wrong columns
             kept.append(row)
@@ -116,32 +154,33 @@ def _picked(
                 remarks[_CLOSED].append(name)
         elif taken:
             kept.append(row)
-        elif state in near and not (state and county if counties else state):
+        elif unsure:
             remarks[_NOWHERE].append(name)
     return kept
 
 
-def _hospitals(
-    rows: list[_ListedHospital], titles: dict[str, str], remarks: dict[str, list[str]]
-) -> tuple[tuple[Hospital, ...], list[str]]:
-    if "id" not in titles:
-        _make_ids(rows)
-    found: dict[str, tuple[_ListedHospital, Hospital]] = {}
-    problems = []
+def _hospitals(rows: list[_ListedHospital], remarks: dict[str, list[str]]) -> tuple[list[Hospital], list[str]]:
+    lines: dict[str, int] = {}
+    hospitals, problems = [], []
     for row in rows:
+        for remark, name in row.remarks:
+            remarks[remark].append(name)
         try:
-            hospital = _hospital(row, titles, remarks)
-            if earlier := found.get(hospital.id):
-                what = f"id: {hospital.id}" if "id" in titles else hospital.name
-                raise ValueError(f"{what} is on line {earlier[0].line} too. Change or remove one.")
-            found[hospital.id] = row, hospital
+            hospital = _hospital(row, remarks)
+            if lines.setdefault(hospital.id, row.line) != row.line:
+                what = f"id: {hospital.id}" if "id" in row.titles else hospital.name
+                raise ValueError(f"{what} is on line {lines[hospital.id]} too. Change or remove one.")
+            hospitals.append(hospital)
         except ValueError as error:
             problems.append(f"line {row.line}: {error}")
-    hospitals = {id: hospital for id, (_, hospital) in found.items()}
-    for group in namesakes(hospitals.values()):
-        choices = (
-            [found[one.id][0].cells.get(column, "") for one in group] for column in ("city", "address", "county")
-        )
+    return hospitals, problems
+
+
+def _told_apart(listed: list[Hospital], rows: list[_ListedHospital], remarks: dict[str, list[str]]) -> list[Hospital]:
+    hospitals = {one.id: one for one in listed}
+    given = {one.id: row.cells for one, row in zip(listed, rows, strict=True)}
+    for group in namesakes(listed):
+        choices = ([given[one.id].get(column, "") for one in group] for column in ids.MARKS)
         apart = (
             each
             for each in choices
@@ -150,32 +189,26 @@ def _hospitals(
         for one, mark in zip(group, next(apart, [one.id for one in group]), strict=True):
             hospitals[one.id] = qualified(one, mark)
             remarks["Renamed, to tell apart hospitals of one name"].append(hospitals[one.id].name)
-    return tuple(hospitals.values()), problems
+    return list(hospitals.values())
 
 
-def _make_ids(rows: list[_ListedHospital]) -> None:
-    """An id comes from the hospital's own row, so it stays the same when the list is sorted, cut or added to."""
-    for columns, length in ((("name", "city"), 3), (("name", "city", "state", "address", "phone", "sectors"), 5)):
-        counts = Counter(row.cells.get("id") for row in rows)
-        for row in rows:
-            if "id" not in row.cells or counts[row.cells["id"]] > 1:
-                texts = (unicodedata.normalize("NFKD", row.cells.get(column, "")).upper() for column in columns)
-                letters = [re.sub(r"[\W_]", "", text) for text in texts]
-                digest = base64.b32encode(hashlib.sha256(" ".join(letters).encode()).digest()).decode()
-                row.cells["id"] = f"{re.sub('[^A-Z]', '', letters[0])[:4] or 'H'}-{digest[:length]}"
-
-
-def _hospital(row: _ListedHospital, titles: dict[str, str], remarks: dict[str, list[str]]) -> Hospital:
+def _hospital(row: _ListedHospital, remarks: dict[str, list[str]]) -> Hospital:
     _check(row)
-    if "id" not in titles and len(titles) > 2 and row.cells.keys() == {"id", "name"}:
+    titles = row.titles
+    if "id" not in titles and len(titles) > 1 and row.cells.keys() == {"id", "name"}:
         remarks["Nothing but a name, so check that each is a hospital"].append(row.cells["name"])
-    implied = cells.of_type(row.cells.get("type", "")) | cells.point(row.cells.get("point", ""))
+    implied = cells.of_type(row.cells.get("type", ""))
     fields: dict[str, Any] = {}
-    for column in sorted(row.cells.keys() & COLUMNS, key=lambda column: (column == "trauma_level", column)):
+    for column in sorted(row.cells.keys() & {*COLUMNS, "point"}, key=lambda column: (column == "trauma_level", column)):
         cell = row.cells[column]
         try:
             if column == "trauma_level":
-                fields = cells.trauma(cell, bool((implied | fields).get("children_only"))) | fields
+                level, doubt = trauma.read(cell, bool((implied | fields).get("children_only")))
+                fields = level | fields
+                if doubt:
+                    remarks[doubt].append(f"{fields['name']}, {cell!r}")
+            elif column == "point":
+                implied |= cells.point(cell)
             else:
                 fields[column] = cells.value(column, cell)
         except ValueError as cure:
@@ -212,6 +245,8 @@ def _check(row: _ListedHospital) -> None:
         if column in ("id", "phone", "fax") and re.fullmatch(r"\d([.,]\d+)?e\+\d+", cell.lower()):
             cure = "Format the column as text and retype it."
             raise ValueError(f"{column}: the spreadsheet has rounded it to {cell}. {cure}")
+        if re.fullmatch(r"[\"“”〃]|''|ditto|(same )?as above|same", cell.lower()):
+            raise ValueError(f"{column}: {cell!r} points to another row. Write the value itself.")
         if len(cell) > 200:
             raise ValueError(f"{column}: longer than 200 characters. Shorten it.")
     name = row.cells["name"]

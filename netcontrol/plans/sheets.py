@@ -1,32 +1,28 @@
-"""Finds the table of hospitals in a CSV file or an Excel workbook, however it was saved."""
+"""Reads the rows of a CSV file or an Excel workbook, however it was saved."""
 
 import csv
 import io
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date, time
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from msgspec import Struct
 
 from firmware.protocol.files.tomlfile import read_text
-from netcontrol.plans import headings
+from netcontrol.plans import tables
+from netcontrol.plans.tables import NO_HEADINGS, TITLE_ROWS, Row
 
 DATE, UNCALCULATED = "\0a date", "\0a formula with no saved value"  # in place of a workbook's cell
-_TITLE_ROWS = 50  # the headings are looked for this far down
 _MOST_BYTES = 50_000_000  # ten times HIFLD's list of the whole country
-_NO_HEADINGS = "no row of headings was found. Put one above the hospitals, with at least a column headed name."
-
-_Row = tuple[int, list[str]]  # with the line on which it starts
 
 
 class RosterSheet(Struct, frozen=True):
-    headings: list[str]
-    rows: list[_Row]  # none is empty
+    rows: list[Row]  # none is empty
+    first: int  # the line of the first headings
     warnings: list[str]
     is_csv: bool = True
 
@@ -54,39 +50,63 @@ def _clean(cell: str) -> str:
     return re.sub(r"""^="(.*)"$|^'(?=[-+(\d])""", r"\1", cell).strip() if cell.startswith(("=", "'")) else cell
 
 
-def _heading_row(rows: Iterable[_Row]) -> tuple[int, int]:
-    """How many columns the likeliest row of headings names, or 0 if none has a name, and its line."""
-    scored = [
-        (len(known), sum(map(bool, cells)), -line) for line, cells in rows if "name" in (known := headings.known(cells))
-    ]
-    count, _, line = max(scored, default=(0, 0, 0))
-    return count, -line
-
-
 def _from_csv(path: Path) -> RosterSheet:
     text = read_text(path, _MOST_BYTES)
-    top = "\n".join(text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS])
-    found = {separator: _heading_row(_csv_rows(top, separator, strict=False)) for separator in ",;\t|"}
+    lines = text.split("\n")
+    found = {separator: _first_headings(lines[:TITLE_ROWS], separator) for separator in ",;\t|"}
     separator = max(found, key=lambda separator: found[separator][0])
-    if not (line := found[separator][1]):
-        raise ValueError(_NO_HEADINGS)
-    below = "\n" * (line - 1) + text.split("\n", line - 1)[-1]  # a title needn't be valid CSV
-    (_, titles), *rows = _csv_rows(below, separator, strict=True)
+    if not (first := found[separator][1]):
+        raise ValueError(NO_HEADINGS)
+    rows = _line_by_line(lines[: first - 1], separator)  # a title needn't be valid CSV
+    below = list(_csv_rows("\n" * (first - 1) + "\n".join(lines[first - 1 :]), separator, strict=True))
+    rows += [(line, cells) for line, _, cells in below]
+    said = _swallowed(below, lines, separator)
     odd = next((line for line in text.split("\n") if not line.isascii()), None)
     if odd and path.is_file() and odd.encode("cp1252", "replace") in path.read_bytes():
-        guess = f"Not UTF-8, so read as Windows-1252. If this is garbled, save it as CSV UTF-8: {odd[:80]!r}"
-        return RosterSheet(titles, rows, [guess])
-    return RosterSheet(titles, rows, [])
+        said.append(f"Not UTF-8, so read as Windows-1252. If this is garbled, save it as CSV UTF-8: {odd[:80]!r}")
+    return RosterSheet(rows, first, said)
 
 
-def _csv_rows(text: str, separator: str, strict: bool) -> Iterator[_Row]:
+def _first_headings(lines: list[str], separator: str) -> tuple[int, int]:
+    """A heading may hold a line break, and a quotation mark in a title may swallow the headings."""
+    whole = [(line, cells) for line, _, cells in _csv_rows("\n".join(lines), separator, strict=False)]
+    found = tables.first_headings(whole)
+    return found if found[0] else tables.first_headings(_line_by_line(lines, separator))
+
+
+def _line_by_line(lines: list[str], separator: str) -> list[Row]:
+    return [(at, cells) for at, line in enumerate(lines, 1) for _, _, cells in _csv_rows(line, separator, strict=False)]
+
+
+def _swallowed(rows: list[tuple[int, int, list[str]]], lines: list[str], separator: str) -> list[str]:
+    """Two stray quotation marks are valid CSV, and make one cell of all the hospitals between them."""
+    start, _, titles = rows[0]
+    width = max(at for at, title in enumerate(titles) if title) + 1
+    mark = re.escape(separator) + ("" if f"{separator} " in lines[start - 1] else "(?! )")  # prose has a space there
+    doubtful = []
+    for first, last, cells in rows:
+        full = sum(len(re.findall(mark, line)) >= width - 1 for line in lines[first - 1 : last])
+        holds_cells = last > first and any(separator in cell for cell in cells)
+        if full > 1 and holds_cells:
+            raise ValueError(
+                f"line {first}: a quotation mark joins the rows down to line {last} into one."
+                " Remove both marks, or the line breaks if it is one hospital."
+            )
+        if holds_cells or full > 1:
+            doubtful.append(f"{first} to {last}")
+    some = ", ".join(doubtful[:20]) + f", and {len(doubtful) - 20} more" * (len(doubtful) > 20)
+    return [f"Quotation marks join lines {some}. Check that each is one hospital."] if doubtful else []
+
+
+def _csv_rows(text: str, separator: str, strict: bool) -> Iterator[tuple[int, int, list[str]]]:
+    """Each row, after its first and last lines."""
     text = re.sub(f'" +(?=[{separator}\n]|$)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
     line = 1
     try:
         for row in reader:
             if any(cells := [_clean(cell) for cell in row]):
-                yield line, cells
+                yield line, reader.line_num, cells
             line = reader.line_num + 1
     except csv.Error:
         raise ValueError(f'line {line}: a quotation mark has no partner. Close it, or write it twice: "".') from None
@@ -100,18 +120,18 @@ def _from_workbook(path: Path, wanted: str | None) -> RosterSheet:
         raise ValueError(f"no sheet is named {wanted!r}. Use one of: {', '.join(book.sheetnames)}.")
     has_formulas = any(cell.data_type == "f" for sheet in sheets for cell in sheet._cells.values())
     values = _open(path, values=True) if has_formulas else book
-    tables = {sheet.title: _sheet_rows(sheet, values[sheet.title]) for sheet in sheets}
-    found = {title: best for title, rows in tables.items() if (best := _heading_row(islice(rows, _TITLE_ROWS)))[0]}
+    filled = {sheet.title: _sheet_rows(sheet, values[sheet.title]) for sheet in sheets}
+    found = {title: best for title, rows in filled.items() if (best := tables.first_headings(rows))[0]}
     if not found:
-        raise ValueError(_NO_HEADINGS)
+        raise ValueError(NO_HEADINGS)
     title = max(found, key=lambda title: found[title][0])
-    (_, titles), *rows = (row for row in tables[title] if row[0] >= found[title][1])
+    rows, first = filled[title], found[title][1]
     said = []
-    if others := [repr(other) for other, rows in tables.items() if rows and other != title]:
+    if others := [repr(other) for other in filled if filled[other] and other != title]:
         said.append(f"Read the sheet {title!r}, and not {', '.join(others)}. Choose another with --sheet.")
-    if hidden := sum(book[title].row_dimensions[line].hidden for line, _ in rows):
+    if hidden := sum(book[title].row_dimensions[line].hidden for line, _ in rows if line > first):
         said.append(f"Rows that the workbook hides were read too: {hidden}.")
-    return RosterSheet(titles, rows, said, is_csv=False)
+    return RosterSheet(rows, first, said, is_csv=False)
 
 
 def _open(path: Path, values: bool) -> Any:
@@ -124,7 +144,7 @@ def _open(path: Path, values: bool) -> Any:
         raise ValueError("a damaged workbook, or not one. Save it again as .xlsx, or as CSV UTF-8.") from None
 
 
-def _sheet_rows(sheet: Any, values: Any) -> list[_Row]:
+def _sheet_rows(sheet: Any, values: Any) -> list[Row]:
     """From the cells that exist: one stray cell far below would have `sheet.rows` make millions."""
     rows: dict[int, dict[int, str]] = {}
     for (line, column), cell in sorted(sheet._cells.items()):

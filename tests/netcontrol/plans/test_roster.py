@@ -135,7 +135,7 @@ def test_another_plan_lends_its_procedure(tmp_path, capsys, name):
     assert (made.name, made.dispatch.phone, made.example) == ("lake", "", False)
 
 
-WORD = st.text("aZé中,;|\"'\\=#[]", max_size=8).map("N{}".format)
+WORD = st.text("aZé中,;|\"'\\=#[]", max_size=8).map("W{}".format)
 
 
 @settings(max_examples=40)

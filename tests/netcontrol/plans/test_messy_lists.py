@@ -1,0 +1,252 @@
+"""Lists as hurried people keep them. Each gives the right value, says its doubt, or is refused."""
+
+import re
+
+import openpyxl
+import pytest
+
+from firmware.protocol.files.tomlfile import SettingsError
+from netcontrol import cli
+from netcontrol.plans import plan, roster
+
+PHONES = {"Alder": "555-0100", "Birch": "555-0101"}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, **options):
+        (tmp_path / "list.csv").write_text(text)
+        return roster.read(tmp_path / "list.csv", **options)
+
+    return read
+
+
+def phones(listed):
+    return {one.name: one.phone for one in listed.hospitals}
+
+
+def said(listed):
+    return "\n".join(listed.warnings)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "Level II, Adult; Level I, Pediatric",
+        "Level I, Pediatric, Level II, Adult",
+        "Level II Adult Level I Pediatric",
+        "Adult Level II Pediatric Level I",
+        "Pediatric: Level I; Adult: Level II",
+        "Pediatric, Level I, Adult, Level II",
+        "Adult Level II, Level I Pediatric",
+        "Adult/Pediatric Level II",
+        "Pediatric & Adult Level 2",
+        "Level II (Adult, Pediatric)",
+        "Level II (Adult), Level I (Pediatric)",
+        "Level I (Peds) Level II (Adult)",
+        "Level II (Level I Pediatric)",
+        "Level II (Pediatric Level I)",
+        "Level II (Peds: I)",
+        "Level II, Pediatric Level I",
+        "Level II / Level I Pediatric",
+        "ACS-verified Level II Adult Trauma Center and Level I Children's Trauma Center",
+        "Adult-L2/Peds-L1",
+        "Adult Ⅱ, Pediatric Level One",
+        "Level II Adult, Level I Pediatric, Level I Burn",
+    ],
+)
+def test_the_adult_level_is_found_wherever_its_word_stands(read, cell):
+    listed = read(f'ID,NAME,TRAUMA\nA,Alder,"{cell}"')
+    assert (listed.hospitals[0].trauma_level, listed.hospitals[0].pediatric, listed.warnings) == (2, True, ())
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "Level I, Pediatric",
+        "Level I (Pediatric)",
+        "Level I / Pediatric only",
+        "Pediatric/Level I",
+        "Level II Pediatric Level I",
+        "Level II, Pediatric, Level I",
+        "Adult/Pediatric Level II/I",
+        "Level I/II Pediatric",
+        "Pediatric I/II",
+        "Level I, Level II",
+        "Level II, pending",
+        "Level III (pursuing Level II)",
+        "Level I Burn",
+        "Level I, Burn",
+        "Level II?",
+        "Adult: -; Pediatric: Level I",
+    ],
+)
+def test_a_level_that_may_not_be_for_adults_is_left_unknown_and_said(read, cell):
+    listed = read(f'ID,NAME,TRAUMA\nA,Alder,"{cell}"')
+    assert listed.hospitals[0].trauma_level is None and cell in said(listed)
+
+
+def test_a_level_that_is_shared_with_children_by_a_slash_is_said(read):
+    assert "is for adults too (1): Alder" in said(read("ID,NAME,TRAUMA\nA,Alder,LEVEL II / PEDIATRIC"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "pairs", "doubt"),
+    [
+        ("name\nAlder", "name,city\nAlder,Ames", {0: 0}, ""),
+        ("name,city\nAlder,Ames", "name\nAlder", {0: 0}, ""),
+        ("id,name\nMARY,St. Mary's", "name,city\nSAINT MARYS,Ames", {0: 0}, ""),
+        ("id,name\nA,Alder", "CCN,name\n360001,Alder", {0: 0}, "A and not 360001"),
+        ("ID,name\n1,Alder\n2,Birch", "ID,name\n1,Acer\n2,Alder\n3,Birch", {1: 0, 2: 1}, "Not found.*Acer"),
+        ("name,phone\nMercy,555-0100", "name,phone\nMercy,555-0101\nMercy,555-0100", {1: 0}, "Not found"),
+        ("name,phone\nMercy,555-0100\nMercy,555-0101", "name,phone\nMercy,555-0101", {0: 1}, "not found in this"),
+        ("name,city\nMercy,Ames\nMercy,Clay", "name,city\nMercy,Clay\nMercy,Ames", {0: 1, 1: 0}, ""),
+        ("name,city\nMercy,Ames", "name,city\nMercy,Clay", {}, "Not found.*Mercy"),
+        ("name,phone\nAlder,555-0100", "name,phone\nAlder Health,555-0100", {0: 0}, "check.*Alder Health has"),
+        ("name,phone\nAlder,555-0100", "name,phone\nAlder,555-0199", {0: 0}, "check.*Alder has"),
+        ("name,phone\nAlder,555-0100\nBirch,555-0101", "name,phone\nAlder,555-0101", {0: 0}, "check.*Alder has"),
+        ("name,phone\nMercy,555-0100", "name,phone\nMercy,555-0101\nMercy,555-0102", {}, "not found in this"),
+        ("id,name\nA,Alder", "id,name\nB,Alder", {}, "enrol.*Alder, A to B"),
+        ("id,name\nA,Alder\nB,Birch", "id,name\nB,Alder\nA,Birch", {0: 1, 1: 0}, "enrol.*A to B; Birch, B to A"),
+        (
+            "name,city,address,phone\nMercy,Ames,1 Elm,555-0100\nMercy,Ames,2 Oak,555-0101",
+            "name,city,address,phone\nMercy,Ames,2 Oak,555-0101\nMercy,Ames,1 Elm,555-0199",
+            {0: 1, 1: 0},
+            "",
+        ),
+    ],
+)
+def test_a_newer_list_keeps_the_ids_of_the_earlier_plan_and_says_each_doubt(read, old, new, pairs, doubt):
+    earlier = read(old).hospitals
+    listed = read(new, earlier=earlier)
+    ids = [one.id for one in earlier]
+    assert {at: ids.index(one.id) for at, one in enumerate(listed.hospitals) if one.id in ids} == pairs
+    assert re.search(doubt, said(listed)) if doubt else not re.search("earlier|check", said(listed))
+
+
+def test_like_keeps_ids_within_a_region_only(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "old.csv").write_text("id,name\nA,Alder")
+    (tmp_path / "new.csv").write_text("name,city\nAlder,Ames")
+    assert cli.main(["roster", "old.csv", "--output", "old.toml"]) == 0
+    assert cli.main(["roster", "new.csv", "--like", "old.toml", "--output", "new.toml"]) == 0
+    assert cli.main(["roster", "new.csv", "--like", "old.toml", "--region", "lake", "--output", "lake.toml"]) == 0
+    assert ["A" in plan.load(name, tmp_path).by_id for name in ("new.toml", "lake.toml")] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ('name,phone\n"Alder,555-0100\nBirch",555-0101', "line 2: a quotation mark joins the rows down to line 3"),
+        ('name, phone\n"Alder, 555-0100\nBirch", 555-0101', "line 2: a quotation mark joins"),
+        ('name,remark\nAlder,"new wing\nBirch,\nCedar,door 36"', "line 2: a quotation mark joins"),
+        ('name;sector\nAlder;north\nBirch;"\nCedar;"', "line 3: a quotation mark joins"),
+        ("name,sector\nAlder,north\nBirch,ditto", "line 3: sectors: 'ditto' points to another row"),
+        ("name,phone\nAlder,555-0100\nSite,Fax,Phone\nBirch,1,2", "line 3: another table starts here"),
+    ],
+)
+def test_rows_that_run_together_are_refused(read, text, reason):
+    with pytest.raises(SettingsError, match=reason):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ('name,phone,note\nAlder,555-0100,"new\nBirch,555-0101"', "join lines 2 to 3"),
+        ('name\n"Alder\nBirch"', "join lines 2 to 3"),
+        ('name,phone\n"Alder,555-0100"', "Check the name"),
+        ("Alder,555-0100\nname,phone\nBirch,555-0101", "Check for hospitals on: 1"),
+        ("name,phone,note\nAlder,555-0100,\nBirch, Inc.,555-0101,", "Longer than the headings.*line 3"),
+        ("name,,phone\nAlder,555-0199,555-0100", "no heading.*'555-0199' on line 2"),
+        *(
+            (f"name,phone\nAlder,{number}", "Check the phone.*Alder")
+            for number in ("555-010", "513-555-010", "513 555 01000", "x4411", "000-000-0000", "ask", "45202")
+        ),
+        ("name,lat,long\nAlder,-84.5,39.1", "position.*Alder"),
+        ("name,lat,long\nAlder,39.1,0", "position.*Alder"),
+        ("name,state,lat,long\nAlder,Ohio,39.1,84.5", "position.*Alder"),
+        ("name,lat,long\nAlder,39,-84\nBirch,39,84\nCedar,39,-85", r"position.*\(1\): Birch"),
+        ('name,coordinates\nAlder,"-104.5, 39.1"', "not understood.*line 2"),
+    ],
+)
+def test_what_is_unlikely_to_be_right_is_said(read, text, doubt):
+    assert re.search(doubt, said(read(text)))
+
+
+@pytest.mark.parametrize(
+    "number", ["1 (513) 555-0100 x12", "513.555.0100", "+44 20 7946 0100", "555-0100 / 555-0101", "513/555-0100"]
+)
+def test_a_whole_phone_number_passes(read, number):
+    assert not read(f"id,name,phone\nA,Alder,{number}").warnings
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        "Name,Fax,Phone\nBirch,555-0199,555-0101",
+        "\nSouth\nTelephone,Hospital\n555-0101,Birch",
+        "ID,Facility Name,City,Fax,ED Phone,Burn\nB,Birch,Ames,555-0199,555-0101,no",
+        "Hospital,Numbers,\n,Fax,Phone\nBirch,555-0199,555-0101",
+    ],
+)
+def test_a_second_table_is_read_by_its_own_headings(read, second):
+    listed = read(f"Name,Phone,Fax\nAlder,555-0100,555-0198\n{second}")
+    assert phones(listed) == PHONES and "Another table starts" in said(listed)
+
+
+def test_a_hospital_whose_cells_are_words_of_headings_starts_no_table(read):
+    assert len(read("name,type,trauma,note\nAlder,Hospital,Trauma Center,Burn\nBirch,Hospital,,ED").hospitals) == 2
+
+
+def test_a_quotation_mark_in_a_title_swallows_nothing(read):
+    assert phones(read('"Lake hospitals\nname,phone\nAlder,555-0100\n"Birch",555-0101')) == PHONES
+
+
+@pytest.mark.parametrize(
+    ("upper", "lower", "merges"),
+    [
+        (["Hospital", "Phone", None, "Trauma Level"], [None, "Main", "ED", "Pediatric", "Adult"], "A1:A2 B1:C1 D1:E1"),
+        (["Hospital", "Phone", None, "Trauma"], [None, "Main", "ED", "Peds", "Adult"], ""),
+        (["Hospital", "ED", None, "Pediatric", "Adult"], ["Name", "Fax", "Phone", "Trauma", "Trauma"], "B1:C1"),
+        ([None, "Main", "ED", "Pediatric", "Adult"], ["Name", "Phone", "Phone", "Trauma Level", "Trauma Level"], ""),
+        (["Hospital", "Contact", None, "Care"], [None, "Name", "Phone", "Floors", "Trauma"], "A1:A2 B1:C1 D1:E1"),
+    ],
+)
+def test_headings_in_two_rows_are_read_together(tmp_path, upper, lower, merges):
+    book = openpyxl.Workbook()
+    for row in (upper, lower, ["Alder", "555-0199", "555-0100", "I", "III", "stray"]):
+        book.active.append(row)
+    for cells in merges.split():
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "a.xlsx")
+    listed = roster.read(tmp_path / "a.xlsx")
+    assert [(one.name, one.phone, one.trauma_level) for one in listed.hospitals] == [("Alder", "555-0100", 3)]
+    assert "take two rows" in said(listed) and "'stray' on line 3" in said(listed)
+
+
+@pytest.mark.parametrize("lacking", ["", "n/a", "none", "x4411"])
+def test_the_emergency_departments_phone_comes_first_and_the_next_fills_its_gaps(read, lacking):
+    listed = read(f"Name,Phone,ED Phone\nAlder,555-0199,555-0100\nBirch,555-0101,{lacking}")
+    assert phones(listed) == PHONES and "so Phone was taken (1): Birch" in said(listed)
+
+
+def test_a_state_is_known_however_it_is_shortened_and_a_misspelt_one_is_said(read):
+    listed = read("name,state\nA,IL\nB,Ill.\nC,illinois\nD,Ind.\nE,Ilinois\nF,N.Y.", states=["IL"])
+    assert list(phones(listed)) == ["A", "B", "C"] and "county (1): E." in said(listed)
+    listed = read("name,county\nA,Warren\nB,Waren\nC,Warren/Boone\nD,Boone", counties=["Warren"])
+    assert "county (2): B; C." in said(listed)
+
+
+@pytest.mark.parametrize(
+    ("text", "county", "reason"),
+    [
+        ("name,state\nAlder,OH", "Lake", "the list gives no counties"),
+        ("name,county\nAlder,Lake", "OH:Lake", "the list gives no states"),
+        ("name,state,county\nAlder,OH,Lake\nBirch,KY,Boone", "KY:Lake", "has 'Lake' in OH, and not in KY"),
+        ("name,county,status\nAlder,Lake,Closed\nBirch,Boone,Open", "Lake", "hospitals in Lake are closed: Alder"),
+    ],
+)
+def test_a_county_that_gives_nothing_is_refused_for_the_true_reason(read, text, county, reason):
+    with pytest.raises(SettingsError, match=reason):
+        read(text, counties=[county])
