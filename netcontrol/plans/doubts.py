@@ -6,6 +6,7 @@ from statistics import median_low
 
 from netcontrol.plans import areas
 from netcontrol.plans.plan import Hospital
+from netcontrol.plans.trauma import CHILDREN
 
 _FAR = 8  # degrees from the middle of the list; the largest states but Alaska reach about 7
 
@@ -20,17 +21,14 @@ def is_phone(cell: str) -> bool:
     return False
 
 
-def of(hospitals: Sequence[Hospital], states: Sequence[str]) -> Iterator[tuple[str, str]]:
+def of(hospitals: Sequence[Hospital], rows: Sequence[dict[str, str]]) -> Iterator[tuple[str, str]]:
     """Each remark, with the hospital and the value to which it applies."""
     positions = [(one.latitude, one.longitude) for one in hospitals if one.latitude and one.longitude]
     middle = [median_low(degrees) for degrees in zip(*positions, strict=True)]
+    states = [areas.state_code(row.get("state", "")) for row in rows]
     is_regional = len(set(states) - {""}) <= 3
-    for one, state in zip(hospitals, states, strict=True):
-        for kind, number in (("phone", one.phone), ("fax", one.fax)):
-            if number and not is_phone(number):
-                yield f"Check the {kind}, which doesn't look like a whole number", f"{one.name}, {number!r}"
-        if one.name.count('"') % 2 or re.search(r"\d{3}[-. ]\d{4}", one.name):
-            yield "Check the name, which holds a lone quotation mark or a phone number", one.name
+    for one, row, state in zip(hospitals, rows, states, strict=True):
+        yield from _of_words(one, row)
         if one.latitude is None or one.longitude is None:
             continue
         north, east = one.latitude, one.longitude
@@ -41,3 +39,23 @@ def of(hospitals: Sequence[Hospital], states: Sequence[str]) -> Iterator[tuple[s
             or (is_regional and state != "AK" and max(abs(north - middle[0]), abs(east - middle[1])) > _FAR)
         ):
             yield "Check the position for a lost sign or swapped columns", f"{one.name}, {north}, {east}"
+
+
+def _of_words(one: Hospital, row: dict[str, str]) -> Iterator[tuple[str, str]]:
+    for kind, number in (("phone", one.phone), ("fax", one.fax)):
+        if number and not is_phone(number):
+            yield f"Check the {kind}, which doesn't look like a whole number", f"{one.name}, {number!r}"
+    if "fax" in one.phone.lower():
+        yield "Check the phone, which may be a fax", f"{one.name}, {one.phone!r}"
+    if one.name.count('"') % 2:
+        yield "Check the name, which holds a lone quotation mark", one.name
+    for column in ("name", "sectors", "city", "county", "state", "type", "status"):
+        if re.search(r"\d{3}[-. ]\d{4}", row.get(column, "")):
+            yield f"Check the {column}, which holds a phone number, so cells may have slipped", one.name
+    status = row.get("status", "")
+    is_open = re.match(r"$|open|active|operat|licensed|current|in service|y(es)?$", status.lower())
+    if not is_open or re.search(r"\bclosed\b", one.name.lower()):
+        yield "Kept, but check that each is open", f"{one.name}, {status!r}" if status else one.name
+    for_all = one.trauma_level and not one.children_only and "children_only" not in row
+    if for_all and re.search(CHILDREN, f"{one.name} {row.get('type', '')}".lower()):
+        yield "Its trauma level counts for adults. If it takes only children, set children_only", one.name

@@ -30,15 +30,15 @@ def _numbers(*kinds: str) -> str:
     )
 
 
-# The headings for each column, the best first. The last seven are read but are no part of a plan.
+# The headings for each column, the best first. The last eight are read but are no part of a plan.
 _NAMES = {column: column for column in COLUMNS} | {
     "id": "id, radio id, radio identifier, hospital id, identifier, facility id, provider id, provider number, ccn,"
     "cms certification number, cms certification number (ccn), hospital code, facility code, code, abbreviation",
     "name": "hospital name, facility name, name of hospital, name of facility, provider name, fac name, name, hospital,"
     "facility",
     "sectors": "sectors, sector",
-    "phone": _numbers("phone", "telephone", "tel") + ", switchboard",
-    "fax": _numbers("fax"),
+    "phone": _numbers("phone", "telephone", "tel") + ", switchboard, main line, phone 1",
+    "fax": _numbers("fax", "facsimile"),
     "trauma_level": "adult trauma level, trauma level adult, adult trauma, trauma adult, adult trauma designation,"
     "trauma designation adult, trauma level, trauma center level, trauma centre level, trauma designation,"
     "trauma, trauma center, trauma centre",
@@ -55,6 +55,7 @@ _NAMES = {column: column for column in COLUMNS} | {
     "address": "address, street address, address 1, facility address",
     "county": "county, county name, county/parish, parish, facility county",
     "state": "state, state code, state name, facility state, st",
+    "trauma_for": "trauma type, trauma center type, trauma population, trauma age group, adult/pediatric, adult/peds",
     "status": "status, facility status, operating status",
     "type": "hospital type, facility type, type",
 }

@@ -71,11 +71,10 @@ def read(
             replace(one, id=id) for one, id in zip(hospitals, ids.kept(arrivals, earlier, of_ids), strict=True)
         ]
     hospitals = _told_apart(hospitals, rows, remarks)
-    codes = [areas.state_code(row.cells.get("state", "")) for row in rows]
-    for remark, name in doubts.of(hospitals, codes):
+    for remark, name in doubts.of(hospitals, [row.cells for row in rows]):
         remarks[remark].append(name)
     made = [one.id for one, row in zip(hospitals, rows, strict=True) if "id" not in row.titles]
-    used = {"status", "type", *COLUMNS}
+    used = {"status", "type", "trauma_for", *COLUMNS}
     used |= {column for column, asked in (("state", states or counties), ("county", counties), ("city", made)) if asked}
     if any(one.latitude and "latitude" not in row.titles for one, row in zip(hospitals, rows, strict=True)):
         used.add("point")
@@ -83,7 +82,9 @@ def read(
     warnings = _unused([title for table in found for title in table.headings], columns)
     if made and not earlier:
         warnings.append(f"No column of ids, so each was made from the name and town, such as {made[0]}.")
-    if len(spanned := set(codes) - {""}) > 3 and not (counties or states):
+    if len(spanned := {areas.state_code(row.cells.get("state", "")) for row in rows} - {""}) > 3 and not (
+        counties or states
+    ):
         warnings.append(f"The hospitals are in {len(spanned)} states. Pick your own with --state or --county.")
     warnings += [f"{remark} ({len(names)}): {_some(names)}." for remark, names in remarks.items()]
     warnings += [f"{remark} ({len(names)}): {'; '.join(names)}." for remark, names in of_ids.items()]
@@ -203,6 +204,8 @@ def _hospital(row: _ListedHospital, remarks: dict[str, list[str]]) -> Hospital:
         cell = row.cells[column]
         try:
             if column == "trauma_level":
+                if re.search(trauma.CHILDREN, (whom := row.cells.get("trauma_for", "")).lower()):
+                    cell = f"{cell} ({whom})"
                 level, doubt = trauma.read(cell, bool((implied | fields).get("children_only")))
                 fields = level | fields
                 if doubt:

@@ -56,7 +56,7 @@ def _from_csv(path: Path) -> RosterSheet:
     found = {separator: _first_headings(lines[:TITLE_ROWS], separator) for separator in ",;\t|"}
     separator = max(found, key=lambda separator: found[separator][0])
     if not (first := found[separator][1]):
-        raise ValueError(NO_HEADINGS)
+        raise ValueError(NO_HEADINGS + " Check that each quotation mark has a partner." * (text.count('"') % 2))
     rows = _line_by_line(lines[: first - 1], separator)  # a title needn't be valid CSV
     below = list(_csv_rows("\n" * (first - 1) + "\n".join(lines[first - 1 :]), separator, strict=True))
     rows += [(line, cells) for line, _, cells in below]

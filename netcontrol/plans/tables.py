@@ -10,7 +10,7 @@ from netcontrol.plans import headings
 
 TITLE_ROWS = 50  # the first headings are looked for this far down
 NO_HEADINGS = "no row of headings was found. Put one above the hospitals, with at least a column headed name."
-_NEVER_VALUES = {"id", "phone", "fax", "latitude", "longitude", "city", "address", "county", "trauma_level"}
+_NEVER_VALUES = {"id", "phone", "fax", "latitude", "longitude", "address", "trauma_level"}
 
 Row = tuple[int, list[str]]  # with the line on which it starts
 
@@ -77,21 +77,26 @@ def _is_headings(cells: list[str]) -> bool:
     if _has_number(cells):
         return False
     known = headings.known([cell for cell in cells if not re.fullmatch(r"trauma( cent(er|re))?", cell.lower())])
-    return len(known) > 1 and bool(known & _NEVER_VALUES)
+    is_all_headings = len(known) > 2 and len(known) == sum(map(bool, cells)) and "name" in headings.known(cells[:1])
+    return is_all_headings or (
+        len(known) > 1 and bool(known & _NEVER_VALUES) and 3 * len(known) >= sum(map(bool, cells))
+    )
 
 
 def _starts_table(cells: list[str], table: Table) -> bool:
     if _has_number(cells):
         return False
-    known, at = headings.known(cells), table.places["name"][0]
-    named = "name" in known and bool(headings.known(cells[at : at + 1]))
+    under = {column: headings.known(cells[at[0] : at[0] + 1]) for column, at in table.places.items()}
+    known, numbers = headings.known(cells), under.get("phone", set()) | under.get("fax", set())
+    named = bool(under["name"] or numbers & {"phone", "fax", "name"})
     before = headings.known(table.headings)
     return named or _is_headings(cells) or ("name" in known and len(before) > 1 and known >= before)
 
 
 def _is_like_data(row: list[str], titles: list[str]) -> bool:
     filled = sum(map(bool, row))
-    return filled > 1 and (_has_number(row) or "name" in headings.known(row) or filled >= max(3, len(_keys(titles))))
+    is_wide = filled > 1 and (_has_number(row) or "name" in headings.known(row) or filled >= max(3, len(_keys(titles))))
+    return is_wide or any(re.search(r"\d{3}[-. ]\d{4}", cell) for cell in row)
 
 
 def _ends_in_title(rows: list[Row], table: Table) -> bool:

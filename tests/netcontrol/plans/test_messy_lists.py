@@ -143,6 +143,7 @@ def test_like_keeps_ids_within_a_region_only(tmp_path, monkeypatch):
         ('name;sector\nAlder;north\nBirch;"\nCedar;"', "line 3: a quotation mark joins"),
         ("name,sector\nAlder,north\nBirch,ditto", "line 3: sectors: 'ditto' points to another row"),
         ("name,phone\nAlder,555-0100\nSite,Fax,Phone\nBirch,1,2", "line 3: another table starts here"),
+        ("name,phone,fax\nAlder,555-0100,\nSite,Fax,Desk\nBirch,1,2", "line 3: another table starts here"),
     ],
 )
 def test_rows_that_run_together_are_refused(read, text, reason):
@@ -163,6 +164,12 @@ def test_rows_that_run_together_are_refused(read, text, reason):
             (f"name,phone\nAlder,{number}", "Check the phone.*Alder")
             for number in ("555-010", "513-555-010", "513 555 01000", "x4411", "000-000-0000", "ask", "45202")
         ),
+        ("name,phone\nAlder,555-0100\nname;fax;phone\nBirch;555-0199;555-0101", "Check for hospitals on: 2"),
+        ("name,city,phone,fax\nAlder,555-0100,555-0199", "Check the city.*Alder"),
+        ("name,phone\nAlder,555-0100 (fax)", "may be a fax.*Alder"),
+        ("name,status\nAlder,Not operating", "check that each is open.*Alder"),
+        ("name,trauma\nAlder Children's,Level I", "set children_only.*Alder"),
+        ("name,trauma level,trauma type\nAlder,I,Pediatric", "No trauma level for adults.*Alder"),
         ("name,lat,long\nAlder,-84.5,39.1", "position.*Alder"),
         ("name,lat,long\nAlder,39.1,0", "position.*Alder"),
         ("name,state,lat,long\nAlder,Ohio,39.1,84.5", "position.*Alder"),
@@ -196,7 +203,7 @@ def test_a_second_table_is_read_by_its_own_headings(read, second):
 
 
 def test_a_hospital_whose_cells_are_words_of_headings_starts_no_table(read):
-    assert len(read("name,type,trauma,note\nAlder,Hospital,Trauma Center,Burn\nBirch,Hospital,,ED").hospitals) == 2
+    assert len(read("name,type,trauma,note\nAlder,Hospital,Trauma Center,Burn\nBirch,Hospital,,County").hospitals) == 2
 
 
 def test_a_quotation_mark_in_a_title_swallows_nothing(read):
