@@ -16,7 +16,7 @@ _SHORT, _LONG = ("name", "city"), ("name", "city", "state", "address", "phone", 
 _MADE = r"[A-Z]{1,4}-[A-Z2-7]{3}([A-Z2-7]{2})?"
 
 
-class Arrival(Struct, frozen=True):
+class NewHospital(Struct, frozen=True):
     """A hospital of the new list."""
 
     hospital: Hospital
@@ -37,14 +37,14 @@ def _made(row: dict[str, str], columns: tuple[str, ...], salt: str = "") -> str:
     return f"{re.sub('[^A-Z]', '', letters[0])[:4] or 'H'}-{digest[: 5 if columns == _LONG else 3]}"
 
 
-def kept(arrivals: list[Arrival], earlier: Sequence[Hospital], remarks: dict[str, list[str]]) -> list[str]:
-    """The id of each arrival. A column headed exactly `id` is the planner's own word, and is only compared."""
-    pairs = _paired(arrivals, earlier)
+def kept(listed: list[NewHospital], earlier: Sequence[Hospital], remarks: dict[str, list[str]]) -> list[str]:
+    """The id of each listed hospital. A column headed exactly `id` is the planner's own word, and is only compared."""
+    pairs = _paired(listed, earlier)
     before = {one.id: one for one in earlier}
-    own = {one.hospital.id for one in arrivals if one.id_heading == "id"}
-    taken = before.keys() | {one.hospital.id for one in arrivals}
+    own = {one.hospital.id for one in listed if one.id_heading == "id"}
+    taken = before.keys() | {one.hospital.id for one in listed}
     ids = []
-    for at, one in enumerate(arrivals):
+    for at, one in enumerate(listed):
         id, name = one.hospital.id, one.hospital.name
         old, sure = pairs.get(at, (None, False))
         if old and old.id != id and (one.id_heading == "id" or old.id in own):
@@ -70,19 +70,19 @@ def kept(arrivals: list[Arrival], earlier: Sequence[Hospital], remarks: dict[str
     return ids
 
 
-def _paired(arrivals: list[Arrival], earlier: Sequence[Hospital]) -> dict[int, tuple[Hospital, bool]]:
-    """For each arrival that has one, its earlier self and whether that is sure. Only one-to-one fits count."""
+def _paired(listed: list[NewHospital], earlier: Sequence[Hospital]) -> dict[int, tuple[Hospital, bool]]:
+    """For each listed hospital that has one, its earlier self and whether that is sure. Only one-to-one fits count."""
     pairs: dict[int, tuple[Hospital, bool]] = {}
     by_clue = defaultdict(set)
     for one in earlier:
         for clue in _clues(one):
             by_clue[clue].add(one)
-    near = [{old for clue in _clues(one.hospital) for old in by_clue[clue]} for one in arrivals]
+    near = [{old for clue in _clues(one.hospital) for old in by_clue[clue]} for one in listed]
     for fits, sure in _EVIDENCE:
         used = {old.id for old, _ in pairs.values()}
         found = [
             (at, old)
-            for at, one in enumerate(arrivals)
+            for at, one in enumerate(listed)
             for old in near[at]
             if at not in pairs and old.id not in used and fits(one, old)
         ]
@@ -90,10 +90,8 @@ def _paired(arrivals: list[Arrival], earlier: Sequence[Hospital]) -> dict[int, t
         for at, old in found:
             if new_fits[at] == old_fits[old.id] == 1:
                 # Among namesakes, a phone that has moved from one to another may mean that they are mixed up.
-                rival = any(
-                    _same_name(arrivals[at], two) and _same_place(arrivals[at], two) for two in near[at] - {old}
-                )
-                pairs[at] = old, sure and (_same_place(arrivals[at], old) or not rival)
+                rival = any(_same_name(listed[at], two) and _same_place(listed[at], two) for two in near[at] - {old})
+                pairs[at] = old, sure and (_same_place(listed[at], old) or not rival)
     return pairs
 
 
@@ -111,27 +109,27 @@ def _unmarked(name: str) -> str:
     return re.sub(r" \([^()]*\)$", "", name)
 
 
-def _same_name(new: Arrival, old: Hospital) -> bool:
+def _same_name(new: NewHospital, old: Hospital) -> bool:
     return spoken(new.hospital.name) in (spoken(old.name), spoken(_unmarked(old.name)))
 
 
-def _same_place(new: Arrival, old: Hospital) -> bool:
+def _same_place(new: NewHospital, old: Hospital) -> bool:
     return bool(_place(new.hospital) & _place(old))
 
 
-def _same_mark(new: Arrival, old: Hospital) -> bool:
+def _same_mark(new: NewHospital, old: Hospital) -> bool:
     return any(spoken(f"{new.hospital.name} {new.cells[one]}") == spoken(old.name) for one in MARKS if one in new.cells)
 
 
-def _same_id(new: Arrival, old: Hospital) -> bool:
+def _same_id(new: NewHospital, old: Hospital) -> bool:
     return old.id == new.hospital.id if new.id_heading else old.id == _made(new.cells, _LONG)
 
 
-def _same_town(new: Arrival, old: Hospital) -> bool:
+def _same_town(new: NewHospital, old: Hospital) -> bool:
     return "city" in new.cells and old.id == _made(new.cells, _SHORT)
 
 
-def _only_name(new: Arrival, old: Hospital) -> bool:
+def _only_name(new: NewHospital, old: Hospital) -> bool:
     """The same name, with no sign in the earlier name or id that it was in another town."""
     if "city" not in new.cells:
         return _same_name(new, old)
@@ -139,13 +137,13 @@ def _only_name(new: Arrival, old: Hospital) -> bool:
     return spoken(new.hospital.name) == spoken(old.name) and not elsewhere
 
 
-def _unopposed(new: Arrival, old: Hospital) -> bool:
+def _unopposed(new: NewHospital, old: Hospital) -> bool:
     moved = _place(new.hospital) and _place(old)
     return _only_name(new, old) and spoken(new.hospital.name) == spoken(old.name) and not moved
 
 
 # The strongest first, each with whether it is sure.
-_EVIDENCE: tuple[tuple[Callable[[Arrival, Hospital], bool], bool], ...] = (
+_EVIDENCE: tuple[tuple[Callable[[NewHospital, Hospital], bool], bool], ...] = (
     (_same_mark, True),
     (lambda new, old: _same_name(new, old) and _same_id(new, old) and _same_place(new, old), True),
     (lambda new, old: _same_name(new, old) and _same_town(new, old), True),

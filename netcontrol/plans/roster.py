@@ -64,12 +64,10 @@ def read(
         raise SettingsError("\n".join(f"{path}: {one}" for one in problems or [_why_none(remarks, counties or states)]))
     of_ids: dict[str, list[str]] = defaultdict(list)  # never cut short, since each may need a unit enrolled
     if earlier:
-        arrivals = [
-            ids.Arrival(one, row.cells, row.titles.get("id", "")) for one, row in zip(hospitals, rows, strict=True)
+        listed = [
+            ids.NewHospital(one, row.cells, row.titles.get("id", "")) for one, row in zip(hospitals, rows, strict=True)
         ]
-        hospitals = [
-            replace(one, id=id) for one, id in zip(hospitals, ids.kept(arrivals, earlier, of_ids), strict=True)
-        ]
+        hospitals = [replace(one, id=id) for one, id in zip(hospitals, ids.kept(listed, earlier, of_ids), strict=True)]
     hospitals = _told_apart(hospitals, rows, remarks)
     for remark, name in doubts.of(hospitals, [row.cells for row in rows]):
         remarks[remark].append(name)
