@@ -21,7 +21,7 @@ ButtonAction = Callable[[], object]
 Keys = dict[Button, ButtonAction]
 Builder = Callable[[Turn, "Cursor"], "Page | None"]  # None: its subject has gone, so the unit goes home
 
-_FRESH_S = 120  # a net that is overdue is still being worked on for this long after its ACK
+_FRESH_S = 120  # a radio net that is overdue is still being worked on for this long after its ACK
 ARROWS: dict[Button, tuple[Colour, int]] = {
     "red_up": (COLOURS[0], 1), "yellow_up": (COLOURS[1], 1), "green_up": (COLOURS[2], 1),
     "red_down": (COLOURS[0], -1), "yellow_down": (COLOURS[1], -1), "green_down": (COLOURS[2], -1),
@@ -104,6 +104,7 @@ def bring_up(turn: Turn, cursor: Cursor, incident: Incident) -> None:
         just_answered = bool(other.due) and turn.now - other.touched < _FRESH_S
         return (
             in_time
+            or bool(other.net and other.due)  # however late, Net Control is still waiting
             or just_answered
             or bool(reports.unsent(turn, other))
             or any(sent.unheard for sent in other.sent.values())

@@ -57,7 +57,7 @@ def sending(turn: Turn, incident: Incident, sheet: Sheet, with_counts: bool = Tr
     """SEND is for these numbers, in this net. `with_counts`: the page shows red, yellow and green."""
     sent = None if incident.editing else incident.sent.get(sheet)
     report, voice_at = reports.draft(turn, incident, sheet), sent.at if sent and sent.by_voice else None
-    stakes = {"send": Stake((incident.number, incident.test, report, voice_at), expected=True)}
+    stakes = {"send": Stake((incident.number, incident.test, report, voice_at), expected=voice_at is None)}
     return stakes | ({_COUNTS: Stake(_counts(turn, incident, sheet))} if with_counts else {})
 
 

@@ -118,8 +118,15 @@ def _was_for_the_page_beneath(press):
 
 
 def _is_the_same_but_named(old, new, joined):
-    """The radio's alert and a notice are surely one event, and its page has taken the net's name."""
-    return new.nets and not old.nets and new.nets <= joined and (old.name, old.numbers) == (new.name, new.numbers)
+    """The radio's alert and a notice are surely one event, and its page has taken the net's name.
+
+    Or the page is the radio alert's before and after, and only its guess at the net, as in "Bus?", has changed.
+    """
+    named = new.nets and not old.nets and new.nets <= joined
+    guessed = old.test == new.test and all(
+        each.title.endswith(("?", "Radio net")) and each.counts for each in (old, new)
+    )
+    return (named or guessed) and (old.name, old.numbers) == (new.name, new.numbers)
 
 
 def _subject(sight, last):

@@ -99,7 +99,8 @@ class AmbulanceRules:
 
     def watched_home(self, hospital, began):
         at = self.truth.at[hospital]
-        watched = at.since < WORLD.now - 23 and at.sight.name != "alert"
+        covered = at.sight.name == "alert" or at.sight.hint.endswith(("MENU later", "waiting"))
+        watched = at.since < WORLD.now - 23 and not covered
         if self._due(hospital, began) and (watched or at.sight.says(*AMBULANCE_DUE)):
             self.check("8: the home page shows no ambulance due", at.sight.says(*AMBULANCE_DUE), hospital)
 
