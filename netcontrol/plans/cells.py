@@ -31,7 +31,10 @@ def of_type(cell: str) -> dict[str, Any]:
         return {}
     if re.search(_NO_EMERGENCY, cell.lower()):
         return {"emergency": False}
-    return {"children_only": True, "pediatric": True} if re.search(CHILDREN, cell.lower()) else {}
+    if not re.search(CHILDREN, cell.lower()):
+        return {}
+    others = re.sub(rf"{CHILDREN}|hospitals?|medical|cent(er|re)|facility|specialty|care|only|\W", "", cell.lower())
+    return {"pediatric": True, "children_only": not others}  # "Women's and Children's" takes adults too
 
 
 def point(cell: str) -> dict[str, float]:

@@ -9,6 +9,14 @@ from netcontrol.plans.plan import Hospital
 from netcontrol.plans.trauma import CHILDREN
 
 _FAR = 8  # degrees from the middle of the list; the largest states but Alaska reach about 7
+_CLOSED = r"\b(clos(ed|es|ing|ures?)|ceased|inactive|no longer|shut|defunct|not (open|operating))\b"
+_NOT_IN_FORCE = r"\b(former|expired|lapsed|pending|applicants?|provisional|pursuit|pursuing|proposed|planned)\b"
+
+
+def is_warning_title(title: str) -> bool:
+    """Whether it may change what the rows under it mean."""
+    text = title.lower()
+    return bool(re.search(f"{_CLOSED}|{_NOT_IN_FORCE}", text) or (re.search(CHILDREN, text) and "adult" not in text))
 
 
 def is_phone(cell: str) -> bool:
@@ -56,6 +64,16 @@ def _of_words(one: Hospital, row: dict[str, str]) -> Iterator[tuple[str, str]]:
     is_open = re.match(r"$|open|active|operat|licensed|current|in service|y(es)?$", status.lower())
     if not is_open or re.search(r"\bclosed\b", one.name.lower()):
         yield "Kept, but check that each is open", f"{one.name}, {status!r}" if status else one.name
-    for_all = one.trauma_level and not one.children_only and "children_only" not in row
-    if for_all and re.search(CHILDREN, f"{one.name} {row.get('type', '')}".lower()):
+    notes = " ".join(row[column] for column in ("note", "comment") if column in row)
+    if re.search(_CLOSED, notes.lower()):
+        yield "Kept, but check that each is open", f"{one.name}, {notes[:80]!r}"
+    if one.trauma_level and re.search(_NOT_IN_FORCE, notes.lower()):
+        yield "Check that the trauma level is in force", f"{one.name}, {notes[:80]!r}"
+    if one.children_only or "children_only" in row:
+        return
+    if one.trauma_level and re.search(CHILDREN, f"{one.name} {row.get('type', '')} {notes}".lower()):
         yield "Its trauma level counts for adults. If it takes only children, set children_only", one.name
+    elif one.emergency and re.search(rf"{CHILDREN} only|only {CHILDREN}", notes.lower()):
+        yield "If it takes only children, set children_only", f"{one.name}, {notes[:80]!r}"
+    elif one.emergency and re.search(CHILDREN, row.get("type", "").lower()):
+        yield "If it takes only children, set children_only", f"{one.name}, {row['type']!r}"

@@ -30,7 +30,12 @@ def _numbers(*kinds: str) -> str:
     )
 
 
-# The headings for each column, the best first. The last eight are read but are no part of a plan.
+def _levels(*ages: str) -> str:
+    kinds = ("trauma level", "trauma", "trauma designation", "trauma center level", "trauma center", "level")
+    return ",".join(f"{age} {kind},{kind} {age},trauma {age} {kind}" for kind in kinds for age in ages)
+
+
+# The headings for each column, the best first. Those from "point" on are read but are no part of a plan.
 _NAMES = {column: column for column in COLUMNS} | {
     "id": "id, radio id, radio identifier, hospital id, identifier, facility id, provider id, provider number, ccn,"
     "cms certification number, cms certification number (ccn), hospital code, facility code, code, abbreviation",
@@ -39,9 +44,8 @@ _NAMES = {column: column for column in COLUMNS} | {
     "sectors": "sectors, sector",
     "phone": _numbers("phone", "telephone", "tel") + ", switchboard, main line, phone 1",
     "fax": _numbers("fax", "facsimile"),
-    "trauma_level": "adult trauma level, trauma level adult, adult trauma, trauma adult, adult trauma designation,"
-    "trauma designation adult, trauma level, trauma center level, trauma centre level, trauma designation,"
-    "trauma, trauma center, trauma centre",
+    "trauma_level": _levels("adult", "adults") + ", trauma level, trauma center level, trauma centre level,"
+    "trauma designation, trauma, trauma center, trauma centre",
     "emergency": "emergency, emergency services, emergency department, emergency room, has ed, ed, er",
     "burn": "burn, burns, burn center, burn centre, burn unit",
     "ob": "ob, obstetrics, obstetric, ob/gyn, labor and delivery",
@@ -52,10 +56,17 @@ _NAMES = {column: column for column in COLUMNS} | {
     "longitude": "longitude, lon, long, lng, facility longitude, x, point x",
     "point": "coordinates, lat/long, lat/lon, georeference, geocoded column, geometry, location",
     "city": "city, city/town, town, facility city",
+    "campus": "campus, campus name",
     "address": "address, street address, address 1, facility address",
     "county": "county, county name, county/parish, parish, facility county",
     "state": "state, state code, state name, facility state, st",
     "trauma_for": "trauma type, trauma center type, trauma population, trauma age group, adult/pediatric, adult/peds",
+    "pediatric_trauma_level": _levels(
+        "pediatric", "pediatrics", "paediatric", "peds", "ped", "pedi", "child", "children", "children's"
+    ),
+    "trauma_status": "trauma status, trauma center status, trauma level status, trauma designation status,"
+    "designation status, verification status",
+    "comment": "comment, comments, remark, remarks",
     "status": "status, facility status, operating status",
     "type": "hospital type, facility type, type",
 }
@@ -87,7 +98,7 @@ def places(headings: list[str]) -> dict[str, list[int]]:
     keys, found = [key(heading) for heading in headings], {}
     for column, names in _RANKED.items():
         if there := [name for name in names if name in keys]:
-            if keys.count(there[0]) > 1 and column in COLUMNS:
+            if keys.count(there[0]) > 1 and column in (*COLUMNS, "pediatric_trauma_level"):
                 raise ValueError(f"two columns are headed {headings[keys.index(there[0])]!r}. Remove or rename one.")
             found[column] = [keys.index(name) for name in there if name == there[0] or keys.count(name) == 1]
     return found

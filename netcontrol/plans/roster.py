@@ -16,6 +16,7 @@ from netcontrol.plans.headings import COLUMNS, FIRST_WAVE
 from netcontrol.plans.plan import Hospital, namesakes, qualified
 
 _MOST_PROBLEMS, _MOST_NAMED = 10, 20
+_LEVELS = ("trauma_level", "pediatric_trauma_level")
 _CLOSED = "Left out as closed"
 _NOWHERE = "Left out, since the list doesn't clearly give their state or county"
 _NO_EMERGENCY = "No emergency department, so not suggested until they report room"
@@ -72,7 +73,11 @@ def read(
     for remark, name in doubts.of(hospitals, [row.cells for row in rows]):
         remarks[remark].append(name)
     made = [one.id for one, row in zip(hospitals, rows, strict=True) if "id" not in row.titles]
-    used = {"status", "type", "trauma_for", *COLUMNS}
+    used = {"status", "type", "trauma_for", "pediatric_trauma_level", *COLUMNS}
+    if any(row.titles.keys() & _LEVELS for row in rows):
+        used.add("trauma_status")
+    if any(one.name.endswith(f"({row.cells.get('campus')})") for one, row in zip(hospitals, rows, strict=True)):
+        used.add("campus")
     used |= {column for column, asked in (("state", states or counties), ("county", counties), ("city", made)) if asked}
     if any(one.latitude and "latitude" not in row.titles for one, row in zip(hospitals, rows, strict=True)):
         used.add("point")
@@ -119,6 +124,7 @@ def _rows(table: tables.Table, is_csv: bool) -> Iterable[_ListedHospital]:
     width = max(place for place, title in enumerate(table.headings) if title) + 1
     titles = {column: table.headings[places[0]] for column, places in table.places.items()}
     is_ragged = len({len(row) for _, row in table.rows}) > 1
+    section = table.title
     for line, row in table.rows:
         one = _ListedHospital(line, {}, dict(titles), is_csv and any(row[width:]))
         for column, places in table.places.items():
@@ -131,6 +137,10 @@ def _rows(table: tables.Table, is_csv: bool) -> Iterable[_ListedHospital]:
                 if at != places[0]:
                     remark = f"No whole number under {titles[column]}, so {table.headings[at]} was taken"
                     one.remarks.append((remark, one.cells.get("name", "")))
+        if len(titles) > 1 and sum(map(bool, row)) == 1:
+            section = "".join(row)
+        elif doubts.is_warning_title(section):
+            one.remarks.append((f"Kept as listed, but check each under {section[:80]!r}", one.cells.get("name", "")))
         if loose := [cell for at, cell in enumerate(row) if cell and (at >= width or not table.headings[at])]:
             one.remarks.append(("Cells with no heading were not read", f"{loose[0][:40]!r} on line {line}"))
         elif is_csv and is_ragged and len(row) > len(table.headings):
@@ -198,13 +208,26 @@ def _hospital(row: _ListedHospital, remarks: dict[str, list[str]]) -> Hospital:
         remarks["Nothing but a name, so check that each is a hospital"].append(row.cells["name"])
     implied = cells.of_type(row.cells.get("type", ""))
     fields: dict[str, Any] = {}
-    for column in sorted(row.cells.keys() & {*COLUMNS, "point"}, key=lambda column: (column == "trauma_level", column)):
+    child_level: frozenset[int] = frozenset()
+    for column in sorted(row.cells.keys() & {*COLUMNS, *_LEVELS, "point"}, key=lambda one: (one in _LEVELS, one)):
         cell = row.cells[column]
         try:
-            if column == "trauma_level":
-                if re.search(trauma.CHILDREN, (whom := row.cells.get("trauma_for", "")).lower()):
-                    cell = f"{cell} ({whom})"
-                level, doubt = trauma.read(cell, bool((implied | fields).get("children_only")))
+            if column in _LEVELS:
+                children_only = bool((implied | fields).get("children_only"))
+                if column == "pediatric_trauma_level":
+                    if not (child_level := trauma.for_children(cell)):
+                        continue
+                    implied["pediatric"] = True
+                    if "trauma_level" in row.cells:  # which is read next, together with this
+                        continue
+                    level, doubt = trauma.read("none", children_only, child_level)
+                else:
+                    if re.search(trauma.CHILDREN, (whom := row.cells.get("trauma_for", "")).lower()):
+                        cell = f"{cell} ({whom})"
+                    level, doubt = trauma.read(cell, children_only, child_level)
+                if level.get("trauma_level") and not trauma.is_in_force(status := row.cells.get("trauma_status", "")):
+                    del level["trauma_level"]
+                    cell, doubt = status, "The trauma level may not be in force, so it is left unknown"
                 fields = level | fields
                 if doubt:
                     remarks[doubt].append(f"{fields['name']}, {cell!r}")
@@ -214,11 +237,13 @@ def _hospital(row: _ListedHospital, remarks: dict[str, list[str]]) -> Hospital:
                 fields[column] = cells.value(column, cell)
         except ValueError as cure:
             # A public list has words of its own, such as each state's for trauma centres, and isn't ours to correct.
-            if titles[column] == column or (column != "trauma_level" and _is_ours(titles[column], column)):
+            if titles[column] == column or (column not in _LEVELS and _is_ours(titles[column], column)):
                 raise ValueError(
                     f"{column}: {cell!r} is not understood. {cure}, or leave it empty if it isn't known."
                 ) from None
-            remarks[f"{titles[column]} was not understood, and is left unknown"].append(f"{cell!r} on line {row.line}")
+            remarks[f"{titles[column]} was not understood, and is left unknown"].append(
+                f"{row.cells['name']}, {cell!r} on line {row.line}"
+            )
     if fields.get("emergency") is False or ("emergency" in implied and "emergency" not in fields):
         remarks[_NO_EMERGENCY if "emergency" in fields else _BY_TYPE].append(fields["name"])
     fields = implied | fields

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from msgspec import Struct
 
@@ -11,6 +11,7 @@ from netcontrol.plans import headings
 TITLE_ROWS = 50  # the first headings are looked for this far down
 NO_HEADINGS = "no row of headings was found. Put one above the hospitals, with at least a column headed name."
 _NEVER_VALUES = {"id", "phone", "fax", "latitude", "longitude", "address", "trauma_level"}
+_HOSPITAL = r"(?i)\b(hosp|medical|health|memorial|regional|general|clinic\b|cent(er|re)\b)"
 
 Row = tuple[int, list[str]]  # with the line on which it starts
 
@@ -19,6 +20,7 @@ class Table(Struct, frozen=True):
     headings: list[str]
     places: dict[str, list[int]]  # of each column, the best first
     rows: list[Row]
+    title: str = ""  # what stands alone on the lines above its headings
 
 
 def first_headings(rows: Sequence[Row]) -> tuple[int, int]:
@@ -48,6 +50,8 @@ def split(rows: list[Row], first: int) -> tuple[list[Table], list[str]]:
             said.append(f"The headings at line {line - 1} take two rows, and were read as: {_listed(cells)}.")
         if "name" not in headings.known(cells):
             raise ValueError(f"line {line}: another table starts here, with no column headed name. Head one so.")
+        alone = takewhile(lambda row: len(_keys(row[1])) == 1, reversed(above))
+        title = ", ".join(_listed(row) for _, row in reversed(list(alone)))
         if not tables:
             if lost := [str(at) for at, row in above if _is_like_data(row, cells)]:
                 said.append(f"Lines above the headings were not read. Check for hospitals on: {', '.join(lost)}.")
@@ -56,8 +60,30 @@ def split(rows: list[Row], first: int) -> tuple[list[Table], list[str]]:
                 said.append(f"Line {above[-1][0]} was taken for a title, and left out: {_listed(above.pop()[1])}.")
             if _keys(cells) != _keys(tables[-1].headings):
                 said.append(f"Another table starts at line {line}, and was read by its own headings.")
-        tables.append(Table(cells, headings.places(cells), above := []))
-    return [table for table in tables if table.rows], said
+        tables.append(Table(cells, headings.places(cells), above := [], title))
+    tables = [table for table in tables if table.rows]
+    return tables, said + list(dict.fromkeys(filter(None, map(_choose_names, tables))))
+
+
+def _choose_names(table: Table) -> str:
+    """A column headed only Name may hold people. Puts the likeliest column first, and returns any doubt."""
+    first, *others = places = table.places["name"]
+    if headings.key(table.headings[first]) != "name":
+        return ""
+
+    def hospitals(at: int) -> int:
+        cells = {row[at] for _, row in table.rows if at < len(row)}
+        return sum(" " in cell and bool(re.search(_HOSPITAL, cell)) for cell in cells)
+
+    if others:
+        places[:] = sorted([*others, first], key=hospitals, reverse=True)
+        rivals = places[1:]
+    else:
+        unread = [at for at in _keys(table.headings) if not headings.known([table.headings[at]])]
+        rivals = [] if hospitals(first) else [at for at in unread if 2 * hospitals(at) >= len(table.rows)]
+    taken, left = table.headings[places[0]], _listed([table.headings[at] for at in rivals])
+    cure = "If that is wrong, head the right column Hospital Name."
+    return f"The hospitals' names were taken from {taken}, and not from {left}. {cure}" if rivals else ""
 
 
 def _listed(cells: list[str]) -> str:

@@ -25,7 +25,19 @@ _AS_WELL = r"\d/C"  # HIFLD's "LEVEL II / PEDIATRIC" is a level, and care for ch
 _CURE = 'Write 1 to 5, none, or "Level II Adult, Level I Pediatric"'
 
 
-def read(cell: str, children_only: bool) -> tuple[dict[str, Any], str]:
+def for_children(cell: str) -> frozenset[int]:
+    """The level in a column of levels for children, if there is one. Raises ValueError with the cure."""
+    if not re.fullmatch(r"\d", level := _letters(cell).replace("C", "").strip(";,/")):
+        raise ValueError("Write 1 to 5, or none")
+    return frozenset({int(level)} - {0})
+
+
+def is_in_force(status: str) -> bool:
+    words = set(re.findall(r"\w+", status.lower())) - {"acs", "state", "fully", "and"}
+    return words <= {"designated", "redesignated", "verified", "reverified", "active", "current", "full", "yes", "y"}
+
+
+def read(cell: str, children_only: bool, child_column: frozenset[int] = frozenset()) -> tuple[dict[str, Any], str]:
     """The hospital's fields, and any doubt to be said. Raises ValueError with the cure.
 
     A level for children counts only in a children's hospital, or adults would be sent because of it.
@@ -35,6 +47,9 @@ def read(cell: str, children_only: bool) -> tuple[dict[str, Any], str]:
     if len(readings) != 1:
         raise ValueError(_CURE)
     ((adult, child),) = readings
+    child |= child_column
+    if any(child) and not any(adult):
+        adult = frozenset()
     found: dict[str, Any] = {"pediatric": True} if any(child) or letters == "C" else {}
     if len(counted := adult or (child if children_only else frozenset())) > 1 or not (adult or found):
         raise ValueError(_CURE)

@@ -10,6 +10,7 @@ from netcontrol import cli
 from netcontrol.plans import plan, roster
 
 PHONES = {"Alder": "555-0100", "Birch": "555-0101"}
+SITE, MERCY = "name,city,phone,lat,long\n", "Mercy,Ames,555-0100,42,-93"
 
 
 @pytest.fixture
@@ -112,8 +113,28 @@ def test_a_level_that_is_shared_with_children_by_a_slash_is_said(read):
             "name,city,address,phone\nMercy,Ames,1 Elm,555-0100\nMercy,Ames,2 Oak,555-0101",
             "name,city,address,phone\nMercy,Ames,2 Oak,555-0101\nMercy,Ames,1 Elm,555-0199",
             {0: 1, 1: 0},
-            "",
+            r"check.*\(1\): Mercy has.*another phone",
         ),
+        (
+            SITE + MERCY,
+            SITE + "Mercy Health,Ames,555-0100,42,-93\nMercy,Ames,555-0101,42.1,-93",
+            {0: 0},
+            "another name",
+        ),
+        (SITE + MERCY, SITE + "Mercy Health,Ames,555-0100,,\nMercy,Ames,555-0101,,", {}, "not found in this"),
+        (SITE + MERCY, SITE + "Mercy,Ames,555-0101,42.1,-93", {}, "not found in this"),
+        (SITE + MERCY, SITE + "Mercy,Ames,555-0101,42,-93", {0: 0}, "another phone"),
+        (SITE + MERCY, SITE + "Mercy,Ames,555-0100,42.1,-93", {0: 0}, "another position"),
+        (SITE + MERCY, SITE + "Mercy,Clay,555-0100,42,-93", {0: 0}, "another town"),
+        (SITE + MERCY, SITE + "Mercy,Ames,555 0100,42.001,-93", {0: 0}, ""),
+        (
+            "name,city,phone\nEast,Ames,555-0100\nWest,Ames,555-0101",
+            "name,city,phone\nEast,Ames,555-0101\nWest,Ames,555-0100",
+            {0: 0, 1: 1},
+            "East has.*another phone.*West has.*another phone",
+        ),
+        (f"ID,{SITE}2,{MERCY}", f"ID,{SITE}2,Mercy,Clay,555-0101,,", {}, "not found in this list.*Mercy, 2"),
+        (f"CCN,{SITE}360001,{MERCY}", f"CCN,{SITE}360001,Mercy,Ames,555-0101,,", {0: 0}, "another phone"),
     ],
 )
 def test_a_newer_list_keeps_the_ids_of_the_earlier_plan_and_says_each_doubt(read, old, new, pairs, doubt):
@@ -122,6 +143,39 @@ def test_a_newer_list_keeps_the_ids_of_the_earlier_plan_and_says_each_doubt(read
     ids = [one.id for one in earlier]
     assert {at: ids.index(one.id) for at, one in enumerate(listed.hospitals) if one.id in ids} == pairs
     assert re.search(doubt, said(listed)) if doubt else not re.search("earlier|check", said(listed))
+
+
+@pytest.mark.parametrize(
+    ("cells", "level", "pediatric", "doubt"),
+    [
+        ("Children,None,Level I,", 1, True, ""),
+        ("Children,,Level I,", 1, True, ""),
+        ("Children,Adult: none; Pediatric: I,,", 1, True, ""),
+        ("General,II,I,Designated", 2, True, ""),
+        ("General,II,None,", 2, None, ""),
+        ("General,None,None,Not designated", 0, None, ""),
+        ("General,None,I,", None, True, "No trauma level for adults.*Alder"),
+        ("General,II,pending,", 2, None, "not understood.*Alder"),
+        ("General,II,,Expired", None, None, "in force.*Alder"),
+        ("Children,,I,Applicant", None, True, "in force.*Alder"),
+        ("Women's and Children's,,I,", None, True, "set children_only.*Alder"),
+    ],
+)
+def test_the_columns_about_trauma_are_read_together(read, cells, level, pediatric, doubt):
+    listed = read(f"id,name,Type,Adult Trauma Level,Pediatric Trauma Level,Trauma Status\nA,Alder,{cells}")
+    assert (listed.hospitals[0].trauma_level, listed.hospitals[0].pediatric) == (level, pediatric)
+    assert re.search(doubt, said(listed)) if doubt else not listed.warnings
+
+
+@pytest.mark.parametrize("rows", ["Duty nurse,Alder Hospital", "Alder Hospital,Main building"])
+def test_of_name_and_facility_the_one_with_hospitals_is_taken_and_said(read, rows):
+    listed = read(f"Name,Facility\n{rows}")
+    assert listed.hospitals[0].name == "Alder Hospital" and "names were taken from" in said(listed)
+
+
+def test_a_campus_tells_namesakes_apart(read):
+    listed = read("name,campus,city\nMercy,East,Ames\nMercy,West,Ames")
+    assert list(phones(listed)) == ["Mercy (East)", "Mercy (West)"]
 
 
 def test_like_keeps_ids_within_a_region_only(tmp_path, monkeypatch):
@@ -170,6 +224,13 @@ def test_rows_that_run_together_are_refused(read, text, reason):
         ("name,status\nAlder,Not operating", "check that each is open.*Alder"),
         ("name,trauma\nAlder Children's,Level I", "set children_only.*Alder"),
         ("name,trauma level,trauma type\nAlder,I,Pediatric", "No trauma level for adults.*Alder"),
+        ("name,notes\nAlder,Closed March 2024", "check that each is open.*Alder"),
+        ("name,comments\nAlder,ED closing in May", "check that each is open.*Alder"),
+        ("name,trauma,notes\nAlder,I,Pediatric only", "set children_only.*Alder"),
+        ("Closed facilities\nname,city\nAlder,Ames", "under 'Closed facilities'.*Alder"),
+        ("name,city\nAlder,Ames\n\nPediatric Centers\nname,city\nBirch,Clay", r"Centers' \(1\): Birch"),
+        ("name,city\nClosed\nAlder,Ames\nOpen\nBirch,Clay", r"under 'Closed' \(1\): Alder"),
+        ("Name,Employer\nDuty nurse,Alder Hospital", "from Name, and not from Employer"),
         ("name,lat,long\nAlder,-84.5,39.1", "position.*Alder"),
         ("name,lat,long\nAlder,39.1,0", "position.*Alder"),
         ("name,state,lat,long\nAlder,Ohio,39.1,84.5", "position.*Alder"),
