@@ -10,7 +10,7 @@ import numpy as np
 
 from firmware.core.tones import COLUMNS_HZ, ROWS_HZ
 from firmware.radio.notes import Note
-from firmware.radio.spectra import COARSE_HZ, FRAME_MS, Floats, summit
+from firmware.radio.spectra import COARSE_HZ, FRAME_MS, Floats, highest, summit, totals
 
 # The digits 0 to 9, then the repeat tone and the group and special tones, with those of each standard's variants.
 FIVE_TONE_HZ = {
@@ -65,10 +65,10 @@ class Digits:
         return notes
 
     def _named(self, spectra: Floats) -> Iterator[_Frame]:
-        total = spectra[:, _BASS:].sum(axis=1) / 1.5  # a sine's power summed over bins, against its peak
+        total = totals(spectra[:, _BASS:]) / 1.5  # a sine's power summed over bins, against its peak
         top = _LOWEST + spectra[:, _LOWEST:_HIGHEST].argmax(axis=1)
         alone = spectra[np.arange(len(top)), top] > 0.3 * total + 1e-9
-        column = spectra[:, slice(*_GROUPS[1])].max(axis=1) > total / 40 + 1e-9
+        column = highest(spectra[:, slice(*_GROUPS[1])]) > total / 40 + 1e-9
         (frames,) = (alone | column).nonzero()
         if not len(frames):
             return iter(())
@@ -96,7 +96,7 @@ def _strongest(
     band[np.arange(len(at)), (at + _LOBE).clip(0, band.shape[1] - 1)] = 0
     hz = place * COARSE_HZ
     on_key = np.abs(hz / np.array(keys)[:, None] - 1).min(axis=0) < 0.028
-    return hz, amplitude, on_key & (amplitude**2 > 2.5 * band.max(axis=1))
+    return hz, amplitude, on_key & (amplitude**2 > 2.5 * highest(band))
 
 
 def _digits(run: list[_Frame], least: int) -> Iterator[Note]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from msgspec import Struct
 
-from firmware.radio.spectra import BIN_HZ, BINS, FRAME_MS, VOICE_BIN, Floats
+from firmware.radio.spectra import BIN_HZ, BINS, FRAME_MS, VOICE_BIN, Floats, totals
 
 _LOBE = np.arange(-2, 3)  # the bins that one tone fills
 _NOW_AND_BEFORE = np.array([[1], [0]])
@@ -121,7 +121,7 @@ class Notes:
         power, floor = around[1, 0] * gain, floor[frames]
         hz, amplitude, noise = (at + offset) * self._bin_hz, np.sqrt(power), np.sqrt(floor / 6)
         held = np.abs(offset - former) * self._bin_hz < 1.5 + 0.001 * hz + 70 * noise / amplitude
-        total = np.maximum(powers[frames], 2 * floor[:, None]).sum(axis=1) - 2 * _PEAKS * floor
+        total = totals(np.maximum(powers[frames], 2 * floor[:, None])) - 2 * _PEAKS * floor
         # A guard tone spoils no other note, and is followed under them: in pieces it would pass for part of a tune.
         guard = np.abs(hz - _GUARD_HZ) < _GUARD_SLACK_HZ
         if np.count_nonzero(guard):

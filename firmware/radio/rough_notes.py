@@ -4,13 +4,14 @@ Such a tone wavers in level and pitch from frame to frame, but it has the line t
 """
 
 from collections.abc import Iterator
+from statistics import median
 
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from firmware.radio.notes import Note
-from firmware.radio.spectra import COARSE_HZ, FRAME_MS, Floats
+from firmware.radio.spectra import COARSE_HZ, FRAME_MS, Floats, totals
 
 _BASS, _LOWEST = 5, 11  # bins: 125 and 275 Hz
 _BAND = np.arange(-5, 6)  # 125 Hz each way
@@ -34,9 +35,14 @@ class RoughNotes:
         (frames,) = (top > self._least_hz / COARSE_HZ).nonzero()
         bins = top[frames, None] + _BAND
         band = spectra[frames[:, None], bins] + 1e-20
-        power = band.sum(axis=1)
-        shares = power / (spectra[frames, _BASS:].sum(axis=1) + 1e-9)
-        columns = frames + self._frames, (band * bins).sum(axis=1) / power * COARSE_HZ, np.sqrt(power / 1.5), shares
+        power = totals(band)
+        shares = power / (totals(spectra[:, _BASS:])[frames] + 1e-9)
+        columns = (
+            frames + self._frames,
+            np.einsum("ij,ij->i", band, bins) / power * COARSE_HZ,
+            np.sqrt(power / 1.5),
+            shares,
+        )
         for point in zip(*(each[shares > self._least_share].tolist() for each in columns), strict=True):
             notes += self._end(point[0])
             notes += self._add(point)
@@ -76,10 +82,10 @@ def _notes(run: NDArray[np.float64]) -> Iterator[Note]:
             yield from _notes(run[:at])
             yield from _notes(run[at:])
             return
-    loud = run[run[:, 2] > 0.35 * np.quantile(run[:, 2], 0.6)]
+    loud = run[run[:, 2] > 0.35 * np.interp(0.6 * (count - 1), np.arange(count), np.sort(run[:, 2]))]
     for part in np.split(loud, 1 + np.flatnonzero(np.diff(loud[:, 0]) > _BRIDGE)):
         if len(part) >= _LEAST:
-            thirds = [np.median(third) for third in np.array_split(part[:, 1], 3)]
+            thirds = [median(third.tolist()) for third in np.array_split(part[:, 1], 3)]
             jitter = np.abs(np.diff(part[:, 1])).mean()  # a voice glides smoothly, and a codec's tone jumps about
             turns = np.abs(np.diff(part[:, 1], 3)).mean() < 0.3 * jitter > 0.6  # as a siren does, at the end of a sweep
             if np.ptp(thirds) < 4 + 3 * jitter and not turns:
@@ -87,6 +93,6 @@ def _notes(run: NDArray[np.float64]) -> Iterator[Note]:
 
 
 def _note(run: NDArray[np.float64], *, over: bool) -> Note:
-    _, hz, amplitude, purity = np.median(run, axis=0).tolist()
+    _, hz, amplitude, purity = map(median, run.T.tolist())
     start, end = max(0, int((run[0, 0] - 0.5) * FRAME_MS)), int((run[-1, 0] + 0.5) * FRAME_MS)
     return Note((hz,), start, end, amplitude, purity, min(float(run[:, 1].std()) / 25, 0.8), end, over)

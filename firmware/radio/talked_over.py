@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from firmware.radio.music import accompaniment
 from firmware.radio.notes import Note
-from firmware.radio.spectra import COARSE_HZ, FRAME_MS, Floats, summit
+from firmware.radio.spectra import COARSE_HZ, FRAME_MS, Floats, highest, summit
 
 BATCH = 50  # frames: it looks twice a second, since a live block costs by the call and not by its size
 MEMORY = 800  # frames: four of the slowest beeps
@@ -75,12 +75,10 @@ def _note(tone: _ExactTone, first: int, last: int, now: int) -> Note:
 
 
 def _still(spectra: Floats, first: int) -> NDArray[np.float64]:
-    band = spectra[::2, _LOWEST - 1 : _HIGHEST + 1]
-    middle = band[1:-1, 1:-1]
-    still = np.abs(band[:-2, 1:-1] - middle) + np.abs(band[2:, 1:-1] - middle) < 0.14 * middle
-    rows, bins = np.divmod(
-        np.flatnonzero(still & (middle > middle.max(axis=1, keepdims=True) / 200 + 1e-9)), middle.shape[1]
-    )
+    band = spectra[::2, _LOWEST:_HIGHEST].copy()
+    middle, changes = band[1:-1], np.abs(band[1:] - band[:-1])
+    still = changes[:-1] + changes[1:] < 0.14 * middle
+    rows, bins = np.divmod(np.flatnonzero(still & (middle > highest(middle)[:, None] / 200 + 1e-9)), middle.shape[1])
     frames, bins = 2 * rows + 2, bins + _LOWEST
     power = spectra[frames, bins]
     peak = (power > spectra[frames, bins - 1]) & (power >= spectra[frames, bins + 1])
@@ -95,9 +93,10 @@ def _tones(points: NDArray[np.float64], spectra: Floats, first: int) -> list[_Ex
     """The pitches and levels at which many of the points lie, if those are most of the loud ones."""
     frames, hz, level = points
     cells = np.rint(hz / 4) * 1000 + np.rint(level / 0.08)
-    _, examples, counts = np.unique(cells, return_index=True, return_counts=True)
-    if counts.max() < 5:
+    ordered = np.sort(cells)
+    if not np.count_nonzero(ordered[4:] == ordered[:-4]):
         return []
+    _, examples, counts = np.unique(cells, return_index=True, return_counts=True)
     found, free = [], np.ones(len(hz), bool)
     for cell in np.argsort(-counts, kind="stable")[:_MOST_CELLS].tolist():
         at = examples[cell]
