@@ -58,7 +58,7 @@ ROWS = [
     *(f"{subject}, {line}" for line in ("codec2", "room") for subject in ("pages", "beeps", "warbles", "DTMF")),
 ]
 COLUMNS = "untaught", "taught", "learnt", "warned", "refused", "wrong", "neighbour"
-_LIMITS = "codec2", "room", "GSM"  # lines on which the figures are limits to state, and no targets
+_LIMITS = "codec2", "room", "GSM"  # lines on which a missed alert is a limit to state, and no missed target
 
 
 def trial(row, rng):
@@ -95,5 +95,6 @@ def lessons(args):
         theirs = peer_finds(args, [example for example, _ in tried], dtmf="DTMF" in row)
         print(f"{row:24}", *(f"{counts[column]:9}" for column in COLUMNS), f"{theirs:9}", flush=True)
         if not row.endswith(_LIMITS):
-            met &= counts["untaught"] == counts["taught"] == args.trials and not counts["wrong"] + counts["neighbour"]
+            met &= counts["untaught"] == counts["taught"] == args.trials and not counts["neighbour"]
+        met &= not counts["wrong"] or row.endswith("codec2")
     return met

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from firmware.radio.shortest_pattern import Reading
 from firmware.radio.spectra import Floats
+from firmware.radio.untaught import same_pitch
 
 _MARGIN_MS = 500
 
@@ -40,6 +41,8 @@ class Echo:
         reading, first = self._reading, self._reading.notes[0]
         if reading.is_code and all(step.pitches for step in reading.steps):
             return False  # its timing is its pace, which no echo changes
+        if sum(same_pitch(a, b) and b.amplitude < a.amplitude / 2 for a, b in pairwise(reading.notes)) >= 3:
+            return True  # each tone's echo was taken for another tone
         seams = zip(reading.steps, reading.steps[1:], reading.steps[2:], strict=False)
         if self.rings and not reading.is_code and any(not b.hz and b.ms < 120 and a.hz != c.hz for a, b, c in seams):
             return True  # a tone may only be slow to fill the room

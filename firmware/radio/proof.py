@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from msgspec.structs import replace
@@ -15,6 +16,7 @@ from firmware.radio.untaught import is_dtmf, same_pitch
 
 _BESIDE_MS = 700  # a tone this near to the alert may be a part of it
 _STEADY_MS, _VOWEL_MS = 350, 500  # longer than a voice holds a note; and a low one
+_GAP_MS = 100  # the long window fits inside a gap of this length
 _ECHO = 0.3, 0.045  # its amplitude, and its delay in seconds
 
 
@@ -84,14 +86,27 @@ def left_out(reading: Reading, notes: Sequence[Note], samples: Floats, rate: flo
         if note.ms >= 2 * _STEADY_MS and note.noise < 0.2:
             frames = slice(max(0, note.start_ms - begin_ms) // 10 + 10, (note.end_ms - begin_ms) // 10)
             held = np.quantile(spectra[frames], 0.2, axis=0)
-            held[(held < 10 * always) | (held < 30 * np.median(held))] = 0
-            overtones = np.outer(note.pitches, range(1, 8)).ravel()
-            for at in (np.abs(overtones - rate * np.rint(overtones / rate)) / BIN_HZ).astype(int):
-                held[max(0, at - 4) : at + 6] = 0
-            at = VOICE_BIN + int(held[VOICE_BIN:].argmax())
-            if held[at] > note.amplitude**2 / 300:
-                yield f"It left out a tone of {at * BIN_HZ:.0f} Hz that sounds with {note.pitches[0]:.0f} Hz."
+            if hz := _other_tone(held, always, note.pitches, rate, note.amplitude**2 / 300):
+                yield f"It left out a tone of {hz:.0f} Hz that sounds with {note.pitches[0]:.0f} Hz."
                 return
+    gaps = [(a.end_ms + b.start_ms) // 2 for a, b in pairwise(reading.notes[:16]) if b.start_ms - a.end_ms >= _GAP_MS]
+    if gaps and not all(step.pitches for step in reading.steps):
+        pauses = spectra[(np.array(gaps) - begin_ms) // 10]
+        usual = np.quantile(pauses, 0.3, axis=0)
+        if len(gaps) > 2 and (hz := _other_tone(usual, always, own, rate, first.amplitude**2 / 1000)):
+            yield f"It left out a tone of {hz:.0f} Hz within the alert."
+        elif any(_other_tone(pause, always, (), rate, first.amplitude**2 / 4) for pause in pauses):
+            yield "It learnt a gap where the example has sound."
+
+
+def _other_tone(power: Floats, always: Floats, own: Sequence[float], rate: float, least: float) -> float:
+    """The pitch of the strongest peak above `least` that is no noise, buzz or overtone of these pitches, or 0."""
+    power = np.where((power < 10 * always) | (power < 30 * np.median(power)), 0, power)
+    overtones = np.outer(own, range(1, 8)).ravel()
+    for at in (np.abs(overtones - rate * np.rint(overtones / rate)) / BIN_HZ).astype(int):
+        power[max(0, at - 4) : at + 6] = 0
+    at = VOICE_BIN + int(power[VOICE_BIN:].argmax())
+    return at * BIN_HZ if power[at] > least else 0
 
 
 def _sent_again(own: Sequence[Note], notes: Sequence[Note]) -> float:

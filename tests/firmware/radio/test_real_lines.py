@@ -92,6 +92,11 @@ def test_one_loud_echo_is_not_learnt_as_a_longer_beep():
     assert "echo" in taught_by(direct + 0.9 * np.roll(direct, 802)).detail
 
 
+def test_a_late_echo_is_not_learnt_as_a_second_beep():
+    direct = padded(play(beeps(2540, 110, 290, 10)))
+    assert "echo" in taught_by(direct + 0.3 * np.roll(direct, 1440)).detail
+
+
 @pytest.mark.parametrize(
     ("example", "missing"),
     [
@@ -105,6 +110,13 @@ def test_one_loud_echo_is_not_learnt_as_a_longer_beep():
 def test_a_lesson_that_left_a_tone_out_says_so(example, missing):
     (doubt,) = taught_by(padded(example())).doubts
     assert doubt.startswith("It left out") and missing in doubt
+
+
+def test_a_tone_that_a_room_all_but_cancels_is_not_proved_to_be_a_gap():
+    faint = play([(None, 250), (1680, 125)] * 11) / 20
+    ringing = play([(None, 250), (765, 125)] * 11) / 100
+    example = play([(950, 125), (765, 125), (None, 125)] * 11) + faint + ringing
+    assert "left out a tone of 16" in " ".join(taught_by(padded(example)).doubts)
 
 
 def test_a_pattern_that_its_near_misses_match_fails_its_trials():
