@@ -1,9 +1,9 @@
 """The radio's targets, measured beside icad-tone-detection: python -m bench.radio [SECTION...]
 
 Needs Debian's asterisk-core-sounds-en-wav, asterisk-moh-opsound-wav, codec2, espeak-ng, flite, ffmpeg, pulseaudio and
-libasound2-plugins, and says how to install them. The peer, and the sound for `hours` (1 GB to download), are fetched
-once into ~/.cache/opennet. The off-air recordings are used when OPENNET_TEST_DATA has them (docs/test-data.md). Exit
-status 1 means that a target was missed.
+libasound2-plugins, and says how to install them. The peer, and the sound for `hours` and `unheard` (1.5 GB to
+download), are fetched once into ~/.cache/opennet. The off-air recordings are used when OPENNET_TEST_DATA has them
+(docs/test-data.md). Exit status 1 means that a target was missed.
 """
 
 import os
@@ -22,7 +22,7 @@ import numpy as np
 import soundfile
 
 from bench import radio_sounds as sounds
-from bench.radio_fresh import faint, hours, talked_over
+from bench.radio_fresh import faint, hours, talked_over, unheard
 from bench.radio_lessons import lessons
 from bench.radio_peer import peer, peer_command
 from bench.radio_sounds import RATE, heard, padded, play
@@ -189,7 +189,7 @@ def live(args):
 
 SECTIONS = {
     section.__name__: section
-    for section in (noise, lines, taught, untaught, decision, speed, live, lessons, faint, talked_over, hours)
+    for section in (noise, lines, taught, untaught, decision, speed, live, lessons, faint, talked_over, hours, unheard)
 }
 PACKAGES = {
     "asterisk-core-sounds-en-wav": sounds.SPEECH.is_dir(),
@@ -207,7 +207,7 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--also", type=Path, action="append", default=[], help="a folder of 8 kHz WAVs with no alert")
     parser.add_argument("--peer", type=Path, default=Path.home() / ".cache/opennet/peer", help="its environment")
-    parser.add_argument("--tuned", action="store_true", help="use the sound that was tuned on, and not the unheard")
+    parser.add_argument("--tuned", action="store_true", help="leave the unheard sound unheard, as when tuning")
     args = parser.parse_args()
     if unknown := set(args.sections) - set(SECTIONS):
         parser.error(f"no section {', '.join(unknown)}")
@@ -216,7 +216,7 @@ def main():
     missed = []
     with tempfile.TemporaryDirectory() as scratch:
         args.scratch = Path(scratch)
-        for name in args.sections or SECTIONS:
+        for name in args.sections or [name for name in SECTIONS if name != "unheard" or not args.tuned]:
             print(f"\n== {name}", flush=True)
             missed += [] if SECTIONS[name](args) else [name]
     print(f"\nMissed: {', '.join(missed)}" if missed else "\nEvery target measured was met.")

@@ -30,10 +30,6 @@ def _alerts(seed, count):
     return alerts
 
 
-def _material(args):
-    return radio_hours.TUNED if args.tuned else radio_hours.UNHEARD
-
-
 def faint(args):
     rng, alerts, met = np.random.default_rng(args.seed), _alerts(args.seed, args.trials), True
     quick = [padded(play(sounds.dtmf(rng.choice(list("0123456789"), 6), 40, 40))) for _ in range(args.trials)]
@@ -64,7 +60,8 @@ def faint(args):
 
 def talked_over(args):
     rng, found, theirs, count = np.random.default_rng(args.seed), 0, 0, 4 * args.trials
-    voices = [radio_hours.hours(source)[:_PIECE].copy() for source in _material(args)["speech"]]
+    sources = (radio_hours.TUNED if args.tuned else radio_hours.UNHEARD)["speech"]
+    voices = [radio_hours.hours(source)[:_PIECE].copy() for source in sources]
     for kind in _UNTAUGHT_KINDS:
         clips = []
         for voice in islice(cycle(voices), count):
@@ -79,9 +76,17 @@ def talked_over(args):
 
 
 def hours(args):
+    return _false_alarms(args, radio_hours.TUNED)
+
+
+def unheard(args):
+    return _false_alarms(args, radio_hours.UNHEARD)
+
+
+def _false_alarms(args, material):
     patterns = cycle([tone for *_, tone in _alerts(args.seed, args.trials) if tone])
     every = Counter()
-    for sort, sources in _material(args).items():
+    for sort, sources in material.items():
         counts = Counter()
         for source in sources:
             samples = radio_hours.hours(source)

@@ -20,24 +20,21 @@ from firmware.radio.spectra import Decimator
 CACHE = Path.home() / ".cache/opennet/hours"
 # A source is a Debian package, or a maker below with its seed.
 TUNED = {
-    "speech": ["asterisk-core-sounds-en-wav", "asterisk-core-sounds-ru-wav", "fillets-ng-data-cs", "espeak-ng 1"],
+    "speech": [
+        *(f"asterisk-core-sounds-{language}-wav" for language in ("en", "ru", "fr", "it", "es")),
+        *("fillets-ng-data-cs", "fillets-ng-data-nl", "ktuberling-data", "espeak-ng 1", "flite 2"),
+    ],
     "music": [
         *("asterisk-moh-opsound-wav", "drascula-music", "singularity-music", "hyperrogue-music", "asc-music"),
-        "warzone2100-music",
-    ],
-    "ward": ["ward 1"],
-}
-UNHEARD = {
-    "speech": [
-        *("asterisk-core-sounds-fr-wav", "asterisk-core-sounds-it-wav", "fillets-ng-data-nl", "ktuberling-data"),
-        *("espeak-ng 2", "espeak-ng 3", "flite 2", "flite 3"),
-        "asterisk-core-sounds-es-wav",
-    ],
-    "music": [
-        *("wesnoth-1.16-music", "ufoai-music", "nexuiz-music", "colobot-common-sounds", "lincity-ng-data"),
+        *("warzone2100-music", "wesnoth-1.16-music", "nexuiz-music", "colobot-common-sounds", "lincity-ng-data"),
         *("extremetuxracer-data", "frozen-bubble-data", "fillets-ng-data", "hedgewars-data"),
     ],
-    "ward": ["ward 2", "ward 3"],
+    "ward": ["ward 1", "ward 2"],
+}
+UNHEARD = {
+    "speech": ["asterisk-prompt-it-menardi-wav", "festvox-ru", "espeak-ng 41", "flite 41"],
+    "music": ["planetblupi-music-ogg", "supertux-data", "freedroidrpg-data"],
+    "ward": ["ward 41"],
 }
 _MADE_S = 3600  # of each made source
 _WORDS = (
