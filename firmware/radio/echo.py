@@ -28,7 +28,8 @@ class Echo:
         span = min([first.ms + 400, *(after - before - 20 for before, after in pairwise(starts))])
         self._tones: NDArray[np.complex128] = np.array([envelope[start - 30 : start + span] for start in starts])
         level, end = np.median(np.abs(self._tones[:, 30 : 30 + first.ms])), starts[-1] + alike[-1].ms
-        before = np.median(np.abs(envelope[starts[0] - 150 : starts[0] - 30]))
+        earlier = range(starts[0] - 450, _MARGIN_MS, -300)  # the first tones may have been missed
+        before = min(np.median(np.abs(envelope[at : at + 120])) for at in (starts[0] - 150, *earlier))
         self._quiet = before < 0.05 * level  # else hum or noise may beat with the tone
         self.rings = bool(np.median(np.abs(envelope[end + 20 : end + 80])) > max(0.08 * level, 2.5 * before))
 
@@ -41,8 +42,10 @@ class Echo:
         reading, first = self._reading, self._reading.notes[0]
         if reading.is_code and all(step.pitches for step in reading.steps):
             return False  # its timing is its pace, which no echo changes
-        if sum(same_pitch(a, b) and b.amplitude < a.amplitude / 2 for a, b in pairwise(reading.notes)) >= 3:
-            return True  # each tone's echo was taken for another tone
+        size = sum(bool(step.pitches) for step in reading.steps)
+        fainter = [same_pitch(a, b) and b.amplitude < 0.75 * a.amplitude for a, b in pairwise(reading.notes)]
+        if size > 1 and any(len(each := fainter[place::size]) > 1 and all(each) for place in range(size)):
+            return True  # a tone's echo was taken for the next tone, every time round
         seams = zip(reading.steps, reading.steps[1:], reading.steps[2:], strict=False)
         if self.rings and not reading.is_code and any(not b.hz and b.ms < 120 and a.hz != c.hz for a, b, c in seams):
             return True  # a tone may only be slow to fill the room

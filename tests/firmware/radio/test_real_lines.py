@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bench import radio_sounds as sounds
-from bench.radio_lessons import taught_by
+from bench.radio_lessons import taught_by, trial
 from bench.radio_sounds import RATE, beeps, dtmf, five_tone, heard, padded, play, tone
 from firmware.radio.proof import trials
 
@@ -87,6 +87,11 @@ def test_beeps_that_a_room_runs_together_are_not_learnt_as_one_tone():
         assert not pattern or len(pattern.steps) == 2
 
 
+def test_beeps_that_run_together_only_once_the_room_has_filled_are_not_learnt_as_one_tone():
+    example, _ = trial("beeps, room", np.random.default_rng([8, 18, 5]))
+    assert "echo" in taught_by(example).detail
+
+
 def test_one_loud_echo_is_not_learnt_as_a_longer_beep():
     direct = padded(play(beeps(1000, 270, 230, 8)))
     assert "echo" in taught_by(direct + 0.9 * np.roll(direct, 802)).detail
@@ -94,7 +99,7 @@ def test_one_loud_echo_is_not_learnt_as_a_longer_beep():
 
 def test_a_late_echo_is_not_learnt_as_a_second_beep():
     direct = padded(play(beeps(2540, 110, 290, 10)))
-    assert "echo" in taught_by(direct + 0.3 * np.roll(direct, 1440)).detail
+    assert "echo" in taught_by(direct + 0.55 * np.roll(direct, 1440)).detail
 
 
 @pytest.mark.parametrize(
