@@ -45,9 +45,13 @@ def _has_weighed(state: State, said: VoiceReport | Closure) -> bool:
 
 def _take(turn: Turn, incident: Incident, report: Report) -> None:
     sheet = _SHEETS[type(report)]
-    entering = sheet in reports.unsent(turn, incident) and turn.now - incident.touched < ENTERING_S
+    entering = _is_entering(turn, incident, sheet)
     hers, unedited = reports.draft(turn, incident, sheet), room.left(turn, incident)
-    if isinstance(report, Capacity):
+    others = [each for each in room.sharing(turn, incident) if each is not incident and sheet in each.forms]
+    elsewhere = [(each, _entered(turn, each, sheet)) for each in others if _is_entering(turn, each, sheet)]
+    if isinstance(report, Beds):  # the board fills the other categories from older reports, which are no news
+        report = Beds(**{name: getattr(report, name) for name in incident.categories})
+    elif isinstance(report, Capacity):
         flags = {flag: getattr(unedited, flag) for flag in FLAG_WORDS if getattr(report, flag) is None}
         closure = {} if incident.test else {"closed": None, "closed_reason": None}  # that comes by itself
         room.report(turn, incident, replace(report, **flags, **closure))
@@ -58,12 +62,32 @@ def _take(turn: Turn, incident: Incident, report: Report) -> None:
         incident.drafts[sheet] = SelfPresented(Patients(*(max(kept[c], report.patients[c]) for c in COLOURS)))
     reports.settle(turn, incident, sheet, Sent(report=report, seq=0, at=turn.now, delivered=True, by_voice=True))
     if entering and sheet in incident.forms:
-        incident.unedited[sheet] = reports.draft(turn, incident, sheet)
-        incident.drafts[sheet] = unedited if sheet == "capacity" else hers
-    may_be_covered = any(each.on_the_panel for each in turn.state.incidents if each is not incident)
+        _keep_edits(turn, incident, sheet, unedited if sheet == "capacity" else hers)
+    overtaken = [(each, entered) for each, entered in elsewhere if _entered(turn, each, sheet) != entered]
+    for each, entered in overtaken:
+        _keep_edits(turn, each, sheet, entered)
+        turn.notify("by_voice", each, title=sheet)
+    may_be_covered = not overtaken and any(each.on_the_panel for each in turn.state.incidents if each is not incident)
     if not (entering or incident.sounding) and sheet in incident.forms:
         incident.editing = incident.editing and incident.at_hand != sheet
     if entering or may_be_covered or sheet not in incident.forms:
         turn.notify("by_voice", incident, title=sheet)
     elif not incident.sounding:
         turn.play("notice")
+
+
+def _is_entering(turn: Turn, incident: Incident, sheet: Sheet) -> bool:
+    return sheet in reports.unsent(turn, incident) and turn.now - incident.touched < ENTERING_S
+
+
+def _entered(turn: Turn, incident: Incident, sheet: Sheet) -> Report:
+    return room.left(turn, incident) if sheet == "capacity" else reports.beds(incident)
+
+
+def _keep_edits(turn: Turn, incident: Incident, sheet: Sheet, entered: Report) -> None:
+    """Her numbers stay on the page as unsent changes, until she accepts those that were taken by voice."""
+    told = reports.draft(turn, incident, sheet)
+    if isinstance(told, Beds) and isinstance(kept := incident.unedited.get(sheet), Beds):
+        told = room.lowered(kept, incident, sheet)
+    room.restart(incident, sheet, entered)
+    incident.unedited[sheet] = told

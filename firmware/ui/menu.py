@@ -5,7 +5,7 @@ from functools import partial
 from firmware.core import health, incidents, listed_nets, radio, reports, room
 from firmware.core.state import Incident, Sheet
 from firmware.core.turn import Replay, Turn
-from firmware.ui import delivery, help, radio_net, resting, sheets, transports, wording
+from firmware.ui import closing, delivery, help, radio_net, resting, sheets, transports, wording
 from firmware.ui.page import Builder, Choice, Cursor, Page, both, chooser, in_hand, question
 
 
@@ -14,7 +14,7 @@ def main(turn: Turn, cursor: Cursor) -> Page:
     reporting = incident if incident and "capacity" in incident.forms else None
     choices = [Choice("An ambulance is here", partial(transports.open_due, turn, cursor))] if due else []
     if room.closed_reason(turn, reporting) if reporting else state.closed_reason:
-        choices.append(_leads(cursor, "Reopen the hospital", partial(sheets.reopening, reporting)))
+        choices.append(_leads(cursor, "Reopen the hospital", partial(closing.reopening, reporting)))
     listed = (incident and incident.net) or transports.expected(turn)
     ambulances = [_leads(cursor, f"Ambulances ({due} due)", transports.listing)] if listed else []
     choices += _in_a_net(turn, cursor, incident, ambulances) if incident else ambulances

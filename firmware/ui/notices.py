@@ -39,12 +39,13 @@ def page(turn: Turn, cursor: Cursor, item: Incoming | Notice) -> Page:
     fields = {"text": item.text, "title": item.title, "net": wording.name_of(incident) if incident else ""}
     if item.kind == "closed":
         title, text = _closing(turn, title, text)
+        fields["text"] = item.text if item.text[:1].strip() or "Closed:" not in text else f"Radio net{item.text}"
     elif item.kind == "by_voice" and incident:
         sheet = next(each for each in wording.SHEETS if each == item.title)
-        figures = wording.figures(turn, sent.report) if (sent := incident.sent.get(sheet)) else ""
-        fields |= {"title": wording.SHEETS[sheet], "text": figures}
+        said = sent.report if (sent := incident.sent.get(sheet)) else None
         if sheet in incident.forms and sheet in reports.unsent(turn, incident):
-            text, verb = text + "\nYour unsent edits differ.", "use these"
+            said, text, verb = incident.unedited[sheet], text + "\nYour unsent edits differ.", "use these"
+        fields |= {"title": wording.SHEETS[sheet], "text": wording.figures(turn, said) if said else ""}
     elif item.kind == "still_open" and incident and not incident.net:
         text = "The radio's own alert is still open here. Has dispatch closed that net too?"
     title, text = title.format(title=item.title.upper()), text.format(name=turn.site.name, **fields)

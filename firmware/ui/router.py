@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from firmware.core import answers, guided_test, incidents, radio, rules
 from firmware.core.signals import Button, Pressed
-from firmware.core.state import Notice
+from firmware.core.state import Incoming, Notice
 from firmware.core.turn import Turn
 from firmware.core.updates import Tick
 from firmware.ui import delivery, guided, home, lesson, menu, notices, resting
@@ -119,6 +119,8 @@ def _choose_notice(turn: Turn, cursor: Cursor, by: Button | None) -> None:
         entering = not (cursor.showing or cursor.opened or by) and incident and incident.editing
         if showing := waiting[0] if waiting and turn.now >= cursor.busy_until else None:
             cursor.leaf = 0
+            if isinstance(showing, Incoming) and "send" in cursor.seen.since:  # or her SEND may mark another ambulance
+                cursor.home()
         cursor.showing = showing
         cursor.reflex_until, cursor.seen_beneath = turn.now + REFLEX_S if entering else 0, cursor.seen
 

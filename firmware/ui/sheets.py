@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from functools import partial
 from typing import get_args
 
-from firmware.core import listed_nets, radio, reports, room
+from msgspec.structs import replace
+
+from firmware.core import listed_nets, radio, reports
 from firmware.core.signals import FlagButton
 from firmware.core.state import Incident, Sheet
 from firmware.core.turn import Turn
-from firmware.protocol.events import BUTTON_FLAGS, FLAG_WORDS, Beds
+from firmware.protocol.events import BUTTON_FLAGS, FLAG_WORDS, Beds, Capacity
 from firmware.protocol.vocabulary import COLOURS, BedCategory, Colour
-from firmware.ui import font, transports, wording
+from firmware.ui import closing, font, transports, wording
 from firmware.ui.font import DIGITS, MEDIUM, SMALL, TINY
-from firmware.ui.page import ARROWS, Choice, Cursor, Keys, Page, any_arrow, both, chooser, question, reader
+from firmware.ui.page import ARROWS, Cursor, Keys, Page, any_arrow, both, question, reader
 from firmware.ui.screen import BODY_Y, LINE, WIDTH, Box, Item, Screen, Text, centred, folio, right, title_bar
 from firmware.ui.seen import Stake
 
@@ -23,6 +25,7 @@ _MORE_ROWS = 3  # that fit on "More to report"
 _MORE_FLAGS = [flag for flag in FLAG_WORDS if flag not in BUTTON_FLAGS]
 _ASIDE_S = 20  # after this long, whoever presses SEND may not be the one who was on that page
 _CATEGORY, _COUNTS = "category", "counts"  # their names among the stakes
+_NOT_THE_TEST = "REAL net first. ▲▼, SEND"
 BED_TERMS = (
     "Staffed: staff will be in or on call for that bed on the shift 24 hours from now.\f"
     "Critical care: every kind of intensive care bed, but not telemetry or step-down.\f"
@@ -41,7 +44,9 @@ def send(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
     if sheet == "beds" and incident.editing:
         _note_category(turn, cursor, incident, anyway=reports.beds(incident) == Beds())
     report = reports.draft(turn, incident, sheet)
-    if sheet == "capacity" and turn.now - cursor.aside_at > _ASIDE_S and _set_aside(turn, incident):
+    if _test_behind(turn, cursor, incident) and sheet in reports.unsent(turn, incident) and not cursor.was_entering:
+        cursor.open(partial(_for_real, incident, sheet))
+    elif sheet == "capacity" and turn.now - cursor.aside_at > _ASIDE_S and _set_aside(turn, incident):
         cursor.open(partial(_also, incident))
     elif reports.all_zero(report):
         cursor.open(partial(_all_zero, incident, sheet))
@@ -57,7 +62,8 @@ def sending(turn: Turn, incident: Incident, sheet: Sheet, with_counts: bool = Tr
     """SEND is for these numbers, in this net. `with_counts`: the page shows red, yellow and green."""
     sent = None if incident.editing else incident.sent.get(sheet)
     report, voice_at = reports.draft(turn, incident, sheet), sent.at if sent and sent.by_voice else None
-    stakes = {"send": Stake((incident.number, incident.test, report, voice_at), expected=voice_at is None)}
+    shown = replace(report, closed=report.closed or None) if isinstance(report, Capacity) else report
+    stakes = {"send": Stake((incident.number, incident.test, shown, voice_at), expected=voice_at is None)}
     return stakes | ({_COUNTS: Stake(_counts(turn, incident, sheet))} if with_counts else {})
 
 
@@ -80,6 +86,7 @@ def _send_from_aside(turn: Turn, cursor: Cursor, incident: Incident, sheet: Shee
 def _send(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
     reports.send(turn, incident, sheet)
     cursor.home()
+    cursor.test_behind = None
     cursor.bed, cursor.busy_until = 0, turn.now + 1.5  # long enough to see the receipt
 
 
@@ -111,6 +118,30 @@ def _also(incident: Incident, turn: Turn, cursor: Cursor) -> Page | None:
     keys["send"], keys["ack"] = agree, partial(cursor.open, partial(more, incident))
     text = f"Entered earlier, not sent:\n{wording.listed(entered)}"
     return question("confirm_more", "Send these too?", text, "SEND yes   ACK change", keys, incident.test)
+
+
+def _test_behind(turn: Turn, cursor: Cursor, incident: Incident) -> Incident | None:
+    """The test that she may believe she is answering, while the buttons work on this real net.
+
+    A radio alert may itself have been the test, so it has a question of its own, in `radio_net`.
+    """
+    test = turn.state.incident(cursor.test_behind)
+    return test if test and test.on_the_panel and incident.net and not incident.test else None
+
+
+def _for_real(incident: Incident, sheet: Sheet, turn: Turn, cursor: Cursor) -> Page | None:
+    if not (test := _test_behind(turn, cursor, incident)):
+        return None
+
+    def agree() -> None:
+        cursor.test_behind = None
+        cursor.home()
+        send(turn, cursor, incident, sheet)
+
+    keys = _answers(turn, cursor, incident, sheet)
+    keys["send"], keys["ack"] = agree, both(partial(reports.drop_edits, incident, sheet), partial(cursor.take, test))
+    text = f"{font.fit(wording.name_of(incident), WIDTH)}\nis REAL, not the TEST.\nAre your numbers real?"
+    return question("confirm_real", "Real numbers?", text, "SEND real   ACK for test", keys)
 
 
 def _all_zero(incident: Incident, sheet: Sheet, turn: Turn, cursor: Cursor) -> Page | None:
@@ -146,6 +177,7 @@ def _capacity(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
         items += _columns(turn, {colour: getattr(draft, colour) for colour in COLOURS[:3]})
         items += [centred(x, 43, text) for x, text in zip(COLUMNS, wording.over_buttons(draft), strict=True)]
         hint = "Lift handset. ▲▼, SEND" if radio.needs_reset(turn) else "Can take? ▲▼, then SEND"
+        hint = _NOT_THE_TEST if _test_behind(turn, cursor, incident) else hint
     keys: Keys = {button: partial(reports.step_count, turn, incident, *step) for button, step in ARROWS.items()}
     keys |= {flag: partial(reports.toggle, turn, incident, flag) for flag in get_args(FlagButton)}
     if draft.closed:  # nothing changes, but she is shown why
@@ -194,7 +226,7 @@ def more(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
         if field in FLAG_WORDS:
             reports.set_flag(turn, incident, field, by > 0)
         elif field == "closed":
-            cursor.open(partial(reopening if draft.closed else _closed, incident))
+            cursor.open(partial(closing.reopening if draft.closed else closing.reasons, incident))
         elif not draft.closed:
             reports.step_count(turn, incident, "black", by)
 
@@ -203,28 +235,6 @@ def more(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
     keys["send"] = partial(_send_from_aside, turn, cursor, incident, "capacity")
     screen = Screen("more", tuple(items), "ACK next, then SEND")
     return Page(screen, keys, field == "black", sending(turn, incident, "capacity", with_counts=False))
-
-
-def _closed(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
-    choices = [
-        Choice(reason, both(partial(reports.set_closed, turn, incident, reason), cursor.home), decides=True)
-        for reason in reports.CLOSED_REASONS
-    ]
-    return chooser(
-        cursor, "closed_reason", "Closed because", [Choice("Not closed", cursor.home, True), *choices], incident.test
-    )
-
-
-def reopening(incident: Incident | None, turn: Turn, cursor: Cursor) -> Page | None:
-    """In a net that asks for capacity, the hospital reopens with its next report."""
-    if not (reason := room.closed_reason(turn, incident) if incident else turn.state.closed_reason):
-        return None
-    reopen = partial(reports.set_closed, turn, incident, None) if incident else partial(room.reopen, turn)
-    then = "Then check your numbers, and SEND them." if incident else "Ambulances may then be sent here again."
-    text, yes = f"{font.fit(f'Closed: {reason}', WIDTH)}\n{then}", both(reopen, cursor.home)
-    return question(
-        "confirm_reopen", "Reopen?", text, "SEND yes    MENU no", {"send": yes}, bool(incident and incident.test)
-    )
 
 
 def _beds(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
@@ -254,6 +264,7 @@ def _beds(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
     }
     keys["ack"], keys["send"] = advance, partial(send, turn, cursor, incident, "beds")
     hint = "▲▼ staffed beds, " + ("SEND" if at + 1 == len(categories) else "ACK")
+    hint = _NOT_THE_TEST if _test_behind(turn, cursor, incident) and not at else hint
     stakes = {"ack": Stake(("beds", incident.number), expected=True), _CATEGORY: Stake((incident.number, category))}
     return Page(Screen("beds", tuple(items), hint), keys, stakes=stakes | sending(turn, incident, "beds"))
 

@@ -144,8 +144,9 @@ def _nets(own: OwnRecord, seen: list[FoundState], deciding: list[FoundState]) ->
                 continue
             opened, ours = mine.log[0].id, retained_state.notice(mine)
             unsent = opened > own.published
+            later = [one for one in doubters if not own.predates(one, opened)]
             dropped = not unsent and (
-                any(_lacks(one, mine) for one in doubters if one.kind == "list" or (one.kind == "unit" and not found))
+                any(_lacks(one, mine) for one in later if one.kind == "list" or (one.kind == "unit" and not found))
                 or any(one.store == own.store and one.version >= opened and _lacks(one, mine) for one in lists)
             )
             unproved = bool(own.charge.unchecked) and not (found or unsent)
@@ -216,8 +217,10 @@ def _transports(
             elif told.status == "en_route":
                 yield replace(item, copies=mine[id], revision=told.revision, differs=False)
         elif net and told and told.status == "en_route":
-            unsent = any(entry.made == id and entry.id > own.published for entry in net.log)
-            dropped = any(one.kind == "list" or one.hospital == hospital for one in _doubters(own, deciding))
+            entered = max((entry.id for entry in net.log if entry.made == id), default=0)
+            unsent = entered > own.published
+            witnesses = (one for one in _doubters(own, deciding) if not own.predates(one, entered))
+            dropped = any(one.kind == "list" or one.hospital == hospital for one in witnesses)
             over = net.id not in live and (dropped or (net.terms.test and not net.closed))
             differs = not unsent and (dropped or bool(own.charge.unchecked))
             yield replace(item, keep=unsent or not over, differs=differs)

@@ -256,6 +256,7 @@ class Doubted(_What, frozen=True, kw_only=True, tag="doubted"):
     why: str
     firm: bool = False
     published: Serial = 0  # the last entry that units may have been told of
+    former_store: str = ""  # the record's id before it was restored or salvaged
 
 
 class InCharge(_What, frozen=True, kw_only=True, tag="in_charge"):

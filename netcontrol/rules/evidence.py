@@ -30,6 +30,7 @@ class Charge(Struct):
     closed: list[str] = field(default_factory=list)  # finished nets that units have to be told of
     passed: set[str] = field(default_factory=set)  # nets and transports that the record lacks, and knows that it does
     resumed: set[str] = field(default_factory=set)  # nets that were taken in from elsewhere
+    former: set[str] = field(default_factory=set)  # the ids that this record had before it was restored or salvaged
 
 
 class FoundState(Struct, frozen=True, kw_only=True):
@@ -62,6 +63,10 @@ class OwnRecord(Struct, frozen=True):
         ours = self.region.version if self.sent is None else self.sent
         return seen.version > (ours if seen.store == self.store else self.replaced(seen))
 
+    def predates(self, seen: FoundState, entry_id: int) -> bool:
+        """The state was published from this record before it had that entry, so its silence about it means nothing."""
+        return seen.store in self.charge.former and seen.version < entry_id
+
     def replaced(self, seen: FoundState) -> int:
         return self.charge.replaced.get(seen.store, -1)
 
@@ -92,6 +97,7 @@ def follow(charge: Charge, entry: Entry) -> None:
             charge.doubt = entry
         case Doubted():
             charge.unchecked, charge.blind = entry, True
+            charge.former |= {what.former_store} - {""}
         case InCharge():
             charge.doubt = charge.unchecked = None
             charge.blind &= not (entry.by or what.listed)

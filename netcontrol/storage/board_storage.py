@@ -87,9 +87,9 @@ class BoardStorage:
         _log.warning("%s", text)
         self._unsaid.append(Noted(text=text, loss=loss))
 
-    def doubt(self, why: str, firm: bool = True, published: int = 0) -> None:
+    def doubt(self, why: str, firm: bool = True, published: int = 0, former_store: str = "") -> None:
         """Holds at once, and is stored as soon as the disk allows."""
-        what = Doubted(why=why, firm=firm, published=published)
+        what = Doubted(why=why, firm=firm, published=published, former_store=former_store)
         entry = Entry(time=self.clock.now(), what=what)
         if not (firm and self.commit([entry])):
             self._unsaid.append(what)
@@ -143,7 +143,8 @@ class BoardStorage:
         with self.reading:
             self.region, self.charge, self.requests = state, charge, requests
         if self.record.damage or (state.in_doubt and not (charge.replaced or charge.unchecked)):
-            self.doubt("This board's record was damaged, and may have lost entries.", firm=False)
+            why = "This board's record was damaged, and may have lost entries."
+            self.doubt(why, firm=False, former_store=self.record.former_store if self.record.damage else "")
         if self.record.damage:
             cure = "Check that no net or ambulance is missing here, and ask the hospitals to report again."
             self.note(f"{self.record.damage} {cure}", loss=True)

@@ -50,6 +50,7 @@ class Record:
         self.unreadable = 0
         self._db = database.connect(self._path)
         self.store_id: str = self._db.execute("SELECT id FROM store").fetchone()[0]
+        self.former_store = marked_store if marked_store and marked_store != self.store_id else ""
         kept = max(folder.glob("record.damaged-*.db"), key=lambda path: path.stat().st_ctime, default=None)
         if kept and not self.damage and marked_store not in (None, self.store_id):  # it stopped before it could say so
             self.damage = f"{FILE} was damaged and is kept as {kept.name}. Entries may be lost."
@@ -71,7 +72,7 @@ class Record:
     def restored(self, store_id: str) -> None:
         """Marks the record as a backup that was put back. Versions go back, so it needs a new id."""
         newest = self.newest()
-        what = Doubted(why="This board's record was restored from a backup.")
+        what = Doubted(why="This board's record was restored from a backup.", former_store=self.store_id)
         self.append(
             [Entry(id=self.last_id() + 1, time=newest.time if newest else BoardClock(None).now(), what=what)], store_id
         )

@@ -154,6 +154,24 @@ def test_a_record_that_was_put_back_sounds_no_finished_net_and_keeps_the_live_on
     assert back.condition.doubt is None
 
 
+@pytest.mark.parametrize("witness", ["broker", "unit"])
+def test_a_net_that_was_opened_with_no_broker_is_kept_when_its_backup_is_restored(world, witness):
+    old = world.start()
+    old.act(old.open(hospitals=("UCMC",)), entries.Close())
+    status = world.unit_now()
+    old.cut()
+    due = old.send(net := old.open(hospitals=("UCMC",)))
+    copy = old.record.copy()
+    old.kill(), copy.restored("restored")
+    if witness == "unit":
+        world.broker.retained.clear()
+        world.status(status)
+    back = world.start(copy)
+    assert suggested(back) == {net: True, due: True}
+    back.take_over()
+    assert open_ids(world) == [net] and world.broker.held(ORDERS)["transports"][0]["status"] == "en_route"
+
+
 def test_a_restored_record_that_nothing_bears_out_waits_for_a_person(world):
     old = world.start()
     net, copy = old.open(), old.record.copy()

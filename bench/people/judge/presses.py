@@ -26,6 +26,7 @@ class PressRules:
         self.flags = defaultdict(set)  # that anyone has pressed
         self.beds = defaultdict(set)  # the categories that have been on the screen, or given by voice
         self.alarmed = set()  # the hospitals that have answered their first alarm
+        self.maybe_testing = set()  # the hospitals that have answered a test, and have reported nothing since
         self.last = {}  # the press whose effect on the screen is yet to be seen
 
     def said(self, hospital, entry, press):
@@ -57,7 +58,12 @@ class PressRules:
         if sight.name == "alert" and press.button == "ack" and prompt:
             self.check("6: an ACK that was due does nothing", answered, hospital)
         if sight.counts and any(sight.counts) and press.button == "send" and prompt and steady:
-            self.check("6: a SEND that was due does nothing", press.made("capacity"), hospital)
+            may_ask = hospital in self.maybe_testing and not sight.test  # whether the numbers are real
+            self.check("6: a SEND that was due does nothing", may_ask or press.made("capacity"), hospital)
+        if press.made("capacity", "beds"):
+            self.maybe_testing.discard(hospital)
+        elif press.button == "ack" and sight.test and sight.name in ("alert", "update", "totals"):
+            self.maybe_testing.add(hospital)
         for entry in press.made("capacity"):
             self._check_capacity(press, entry.event)
         for entry in press.made("beds"):

@@ -46,6 +46,8 @@ class RoomRules:
                     self.ceiling.pop(hospital, None)
             elif press.button == "red_up" and not sight.test:
                 self._move_ceiling(hospital, lambda red: red + 1)
+        if press.button == "ack" and sight.hint.startswith("ACK use"):  # she takes numbers that were given by voice
+            self.ceiling.pop(hospital, None)
         if _asks_to_reopen(press) and not press.made("reopened"):
             self.offered_reopening.add(hospital)
             self.ceiling.pop(hospital, None)

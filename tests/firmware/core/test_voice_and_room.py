@@ -188,3 +188,13 @@ def test_beds_that_came_from_a_false_alarm_are_asked_for_again():
     clerk = two_counts()
     clerk.does(reports.step_beds, clerk.last, "burn", 1).send("beds").does(incidents.end, clerk.last, "false_alarm")
     assert (draft(clerk, "beds"), list(clerk.first.due)) == (Beds(), ["beds"])
+
+
+@pytest.mark.parametrize("now", [1000, 1100])
+def test_beds_by_phone_leave_her_change_of_a_category_that_their_net_does_not_count(now):
+    nets = (net(id, forms=("beds",), bed_categories=(name,)) for id, name in (("n1", "ob"), ("n2", "burn")))
+    clerk = Clerk().nets(*nets).ack().ack()
+    clerk.does(reports.step_beds, clerk.first, "ob", 4).send("beds", clerk.first).happens(Delivered(clerk.state.seq))
+    clerk.does(reports.step_beds, clerk.first, "ob", -4).at(now)
+    clerk.orders(reports=(VoiceReport(id="v1", net="n2", report=Beds(burn=2, ob=4)),)).accept()
+    assert (draft(clerk, "beds", clerk.first), reports.unsent(clerk.turn(), clerk.first)) == (Beds(ob=0), ["beds"])

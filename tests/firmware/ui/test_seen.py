@@ -3,6 +3,7 @@
 import pytest
 from msgspec.structs import replace
 
+from firmware.core import reports
 from firmware.core.signals import BUTTONS, PartHealth
 from firmware.core.updates import LinkChanged
 from firmware.protocol.events import Beds, Capacity, Heard, VoiceReport
@@ -194,3 +195,45 @@ def test_numbers_that_were_volunteered_and_never_sent_stop_nagging():
     nurse = Nurse().tones().nets(net(hospitals=("CHRI",))).press("ack", "ack").shows("standby")
     assert "reminder" in nurse.press("red_up", "red_up").wait(301).sounds()
     assert nurse.wait(600).shows("standby").sounds() == []
+
+
+def drill_over(real, kind="mci"):
+    """She answers a TEST while a real net is still waiting for its report."""
+    return Nurse().nets(real).press("ack").wait(60).nets(real, net("n2", kind=kind, test=True)).press("ack")
+
+
+@pytest.mark.parametrize(("real", "kind"), [(net(), "mci"), (net(forms=("beds",)), "ndms")])
+def test_numbers_that_may_be_for_a_test_go_to_no_real_net_unasked(real, kind):
+    nurse = drill_over(real, kind)
+    assert nurse.screen.hint.startswith("REAL net first")
+    nurse.press("green_up", "send").shows("confirm_real", "Bus crash").jabs("send")
+    assert "TEST" in nurse.press("ack").text and not nurse.events("capacity", "beds")
+    assert not reports.unsent(nurse.turn(), nurse.state.incidents[0])
+    nurse.press("green_up", "green_up", "send")
+    assert [each.net for each in nurse.records("capacity", "beds")] == ["n2"]
+
+
+def test_she_can_say_that_the_numbers_are_real():
+    nurse = drill_over(net()).press("red_up", "send", "send")
+    assert [(each.net, each.event.red) for each in nurse.records("capacity")] == [("n1", 1)]
+
+
+def test_send_on_a_reason_for_closing_picks_it_and_leaves_it_to_be_sent():
+    nurse = Nurse().nets(net()).press("ack", "red_up", "send").receipt().menu("Closed, decon")
+    nurse.press("ack", "ack", "red_up", "red_down", "send").shows("capacity", "CLOSED")
+    assert reports.unsent(nurse.turn(), nurse.state.incidents[0]) == ["capacity"]
+
+
+def test_a_new_ambulance_puts_away_the_question_about_another():
+    nurse = Nurse().nets(net()).press("ack", "red_up", "send").receipt().orders(transport()).wait(8).press("ack")
+    nurse.wait(1).press("ack").shows("ambulance").orders(transport(), transport("t2", unit="Medic 9")).wait(8)
+    assert not nurse.shows("transport", "Medic 9").press("ack", "send").events("arrival")
+
+
+def test_a_report_by_phone_in_another_net_asks_before_it_replaces_what_she_is_entering():
+    nets = net(), net("n2", nature="Fire")
+    nurse = Nurse().nets(*nets).press("ack", "ack", "red_up", "send").receipt().wait(2).press("red_up")
+    other = next(each.net.id for each in nurse.state.incidents if each.number != nurse.cursor.focus)
+    nurse.orders(reports=(VoiceReport(id="v", net=other, report=Capacity(5, 0, 0)),)).wait(8)
+    nurse.shows("by_voice", "5 Red", "edits differ").press("menu", "send")
+    assert nurse.events("capacity")[-1].red == 2
