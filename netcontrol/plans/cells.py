@@ -1,6 +1,7 @@
 """What one cell of a list of hospitals means. Each reader raises ValueError with the cure."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 from netcontrol.plans.headings import FIRST_WAVE, YES_OR_NO
@@ -43,11 +44,24 @@ def point(cell: str) -> dict[str, float]:
         longitude, latitude = map(float, match.groups())
     elif match := re.search(r"(?<![\d.])(-?\d+\.\d+)[,;] ?(-?\d+\.\d+)\)?$", cell):
         latitude, longitude = map(float, match.groups())
+    elif pair := _pair(cell.lower().strip("() ")):
+        latitude, longitude = pair
+    elif re.search(r"\d[.,]\d{2}|[°º]", cell):
+        raise ValueError("Write latitude, longitude")
     else:
         return {}
     if abs(latitude) > 90 or abs(longitude) > 180:
         raise ValueError("Write latitude, longitude")
     return {"latitude": latitude, "longitude": longitude}
+
+
+def _pair(text: str) -> tuple[float, float] | None:
+    """Two coordinates in any form that their own columns take, if there is just one way to part them."""
+    found = set()
+    for gap in re.finditer(r"[,;/ ]+" if re.search(r"\d[.,]\d|[°º]", text) else "$^", text):
+        with suppress(ValueError):
+            found.add((_degrees(text[: gap.start()], 90, "ns"), _degrees(text[gap.end() :], 180, "ew")))
+    return found.pop() if len(found) == 1 else None
 
 
 def value(column: str, cell: str) -> object:

@@ -69,6 +69,9 @@ def _of_words(one: Hospital, row: dict[str, str]) -> Iterator[tuple[str, str]]:
         yield "Kept, but check that each is open", f"{one.name}, {notes[:80]!r}"
     if one.trauma_level and re.search(_NOT_IN_FORCE, notes.lower()):
         yield "Check that the trauma level is in force", f"{one.name}, {notes[:80]!r}"
+    is_age_group = re.fullmatch(r"pa?ediatrics?|peds", row.get("type", "").lower())  # perhaps only its trauma level's
+    if is_age_group and one.trauma_level and not re.search(CHILDREN, one.name.lower()):
+        yield "Check that it takes only children, as its type says", one.name
     if one.children_only or "children_only" in row:
         return
     if one.trauma_level and re.search(CHILDREN, f"{one.name} {row.get('type', '')} {notes}".lower()):

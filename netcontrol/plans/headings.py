@@ -4,6 +4,8 @@ import difflib
 import re
 from collections.abc import Container
 
+from netcontrol.plans.trauma import CHILDREN
+
 YES_OR_NO = ("radio", "ndms", "emergency", "burn", "ob", "pediatric", "children_only", "decon")
 FIRST_WAVE = ("first_wave_red", "first_wave_yellow", "first_wave_green")
 COLUMNS = (
@@ -21,7 +23,7 @@ def key(heading: str) -> str:
 def _numbers(*kinds: str) -> str:
     """A line to the emergency department is better than the switchboard's."""
     direct = ("ed", "er", "emergency", "emergencydepartment", "emergencydept", "emergencyroom", "eddirect", "erdirect")
-    places = (*direct, "24/7", "24hour", "24hr", "", "main", "hospital", "facility", "switchboard", "general")
+    places = (*direct, "24/7", "24hour", "24hr", "hospital", "facility", "", "main", "switchboard", "general")
     return ",".join(
         name
         for place in places
@@ -60,7 +62,8 @@ _NAMES = {column: column for column in COLUMNS} | {
     "address": "address, street address, address 1, facility address",
     "county": "county, county name, county/parish, parish, facility county",
     "state": "state, state code, state name, facility state, st",
-    "trauma_for": "trauma type, trauma center type, trauma population, trauma age group, adult/pediatric, adult/peds",
+    "trauma_for": "trauma type, trauma center type, trauma population, trauma age group, adult/pediatric, adult/peds,"
+    "designation type, level type, verification type, population served, age group",
     "pediatric_trauma_level": _levels(
         "pediatric", "pediatrics", "paediatric", "peds", "ped", "pedi", "child", "children", "children's"
     ),
@@ -86,10 +89,14 @@ def under(group: str, heading: str) -> str:
         return both if known([both]) else f"{heading} {group}"
     upper, lower = known([group]), known([heading])
     narrowed = upper & {"phone", "fax", "trauma_level"} and lower <= {"emergency", "pediatric", "name"}
-    person = re.search("manager|coordinator|director|admin|ceo|person", group.lower()) and lower & {"name", "phone"}
+    person = re.search(
+        "manager|coordinator|director|admin|ceo|person|security|billing|media", group.lower()
+    ) and lower & {"name", "phone"}
     contact = "contact" in group.lower() and "name" in lower
-    if narrowed or person or contact or ("pediatric" in upper and "trauma_level" in lower):
+    if narrowed or person or contact:
         return both
+    if "trauma_level" in lower and re.search(CHILDREN, group.lower()) and "adult" not in group.lower():
+        return f"Pediatric {heading}"
     return heading
 
 

@@ -14,6 +14,7 @@ from msgspec import Struct
 
 from firmware.protocol.files.tomlfile import read_text
 from netcontrol.plans import tables
+from netcontrol.plans.doubts import is_warning_title
 from netcontrol.plans.tables import NO_HEADINGS, TITLE_ROWS, Row
 
 DATE, UNCALCULATED = "\0a date", "\0a formula with no saved value"  # in place of a workbook's cell
@@ -129,6 +130,8 @@ def _from_workbook(path: Path, wanted: str | None) -> RosterSheet:
     said = []
     if others := [repr(other) for other in filled if filled[other] and other != title]:
         said.append(f"Read the sheet {title!r}, and not {', '.join(others)}. Choose another with --sheet.")
+    if is_warning_title(title):
+        said.append(f"The sheet is named {title!r}. Its rows were kept as listed, so check their levels and status.")
     if hidden := sum(book[title].row_dimensions[line].hidden for line, _ in rows if line > first):
         said.append(f"Rows that the workbook hides were read too: {hidden}.")
     return RosterSheet(rows, first, said, is_csv=False)

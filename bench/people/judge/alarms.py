@@ -34,6 +34,7 @@ class AlarmRules:
         self.owed = defaultdict(list)  # the nets and alerts that no person has answered
         self.may_have_answered, self.answered = set(), {}  # by (hospital, net)
         self.standing_by = {}  # since when a hospital has had nothing to do
+        self.voice_ids = set()
         self.edited = {}  # a real net's numbers are changed and not sent
         self.took_a_test = set()
         self.reported = set()
@@ -129,6 +130,12 @@ class AlarmRules:
             self.edited[hospital] = press.sight.nets
         if press.button != "ack":
             self.standing_by.pop(hospital, None)
+
+    def orders_came(self, hospital, message):
+        """A new report by voice may replace what she had left unsent."""
+        if ids := {(hospital, report["id"]) for report in message.get("reports", ())} - self.voice_ids:
+            self.voice_ids |= ids
+            self.edited.pop(hospital, None)
 
     def _is_answered(self, hospital, owed):
         return owed.answered if isinstance(owed, TrueAlert) else (hospital, owed) in self.may_have_answered

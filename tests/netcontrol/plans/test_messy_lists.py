@@ -318,3 +318,36 @@ def test_a_state_is_known_however_it_is_shortened_and_a_misspelt_one_is_said(rea
 def test_a_county_that_gives_nothing_is_refused_for_the_true_reason(read, text, county, reason):
     with pytest.raises(SettingsError, match=reason):
         read(text, counties=[county])
+
+
+@pytest.mark.parametrize(
+    "cell", ['40°45\'00.0""N 81°30\'00.0""W', "40.75° N, 81.5° W", "40.75 N 81.50 W", "40.75 -81.50", "40,75; -81,5"]
+)
+def test_one_column_takes_a_position_in_every_form_that_two_columns_do(read, cell):
+    (one,) = read(f'Hospital,Coordinates\nAlder,"{cell}"').hospitals
+    assert (one.latitude, one.longitude) == (40.75, -81.5)
+
+
+def test_a_position_that_cannot_be_read_is_named_and_an_address_is_not(read):
+    listed = read("Hospital,Location\nAlder,40.75 by 81.50\nBirch,12 14")
+    assert "not understood, and is left unknown (1): Alder" in said(listed)
+    assert [one.latitude for one in listed.hospitals] == [None, None]
+
+
+@pytest.mark.parametrize("heading", ["Designation Type", "Type"])
+def test_a_level_that_another_column_gives_to_children_is_named(read, heading):
+    assert "Birch" in said(read(f"Hospital,Trauma Level,{heading}\nAlder,I,Adult\nBirch,I,Pediatric"))
+
+
+def test_the_hospitals_phone_comes_before_a_contacts(read):
+    assert phones(read("Hospital,Hospital Phone,Contact Name,Phone\nAlder,555-0100,Jo,555-0199")) == {
+        "Alder": "555-0100"
+    }
+
+
+def test_a_sheet_whose_name_changes_what_its_rows_mean_is_named(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.title = "Pediatric Trauma Centers"
+    book.active.append(["Hospital", "Trauma Level"]), book.active.append(["Alder", "I"])
+    book.save(tmp_path / "list.xlsx")
+    assert "named 'Pediatric Trauma Centers'" in said(roster.read(tmp_path / "list.xlsx"))
