@@ -47,7 +47,7 @@ class VirtualNurse:
     def begin(self, task, details):
         """She drops whatever she was doing."""
         self._manner, self._presses, self.finger = details.pop("manner", "calmly"), 0, None
-        self._at.by_habit = False
+        self._at.by_habit = self._interrupted = False
         self._task = getattr(self, task)(**details)
         self.go_on()
         return self._task is not None
@@ -110,7 +110,7 @@ class VirtualNurse:
 
     def marks_arrived(self, ambulance):
         yield from self._clear()
-        start, from_home = self._presses, self.sees.name in _HOME
+        start, from_home, self._interrupted = self._presses, self.sees.name in _HOME, False
         if self.sees.hint.startswith("ACK: ") and self.sees.hint.endswith("due"):
             yield from self._press("ack")
         else:
@@ -125,7 +125,7 @@ class VirtualNurse:
         else:
             yield from self._pick(ambulance)
             yield from self._pick("Arrived")
-        if first and from_home and self._manner == "calmly":
+        if first and from_home and self._manner == "calmly" and not self._interrupted:
             self._judge.marked_arrival(self.hospital, ambulance, self._presses - start)
 
     def looks_for_ambulances(self):
@@ -184,8 +184,9 @@ class VirtualNurse:
             raise GivesUp
         if read:
             yield from self._read(button)
-        self._presses, self.finger = self._presses + 1, button
+        self._presses, self.finger, aimed_at = self._presses + 1, button, self.sees.name
         yield REACTION_S
+        self._interrupted |= self.sees.name != aimed_at
         if self.sees.name == "alert" and button == "ack":
             self._region.lift_handset(self.hospital)
         self._region.press(self.hospital, button)

@@ -98,7 +98,7 @@ def _tick(turn: Turn, cursor: Cursor) -> None:
         radio.abandon_test(turn, test, guided_test.ABANDONED_S)
     elif cursor.opened:
         if idle_s > (LEFT_S if cursor.seen.since else MENU_S):
-            cursor.opened, cursor.index = None, 0
+            cursor.opened, cursor.index, cursor.seen = None, 0, replace(cursor.seen, since={})
     else:
         home.tick(turn, cursor)
 
