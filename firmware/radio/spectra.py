@@ -47,7 +47,12 @@ class Decimator:
         held = np.concatenate((self._held, samples), dtype=np.float32)
         rows = _rows(held, len(self._kernel), self._factor)
         self._held = held[len(rows) * self._factor :]
-        lowered: Floats = np.einsum("ij,j->i", rows, self._kernel)
+        if self._factor == 2 and len(rows):  # einsum is slow over so few taps, and correlate quick
+            used = held[: 2 * len(rows) + len(self._kernel) - 2]
+            lowered: Floats = np.correlate(used[::2], self._kernel[::2])
+            lowered += np.correlate(used[1::2], self._kernel[1::2])
+        else:
+            lowered = np.einsum("ij,j->i", rows, self._kernel)
         return lowered
 
 
