@@ -11,7 +11,7 @@ from firmware.core.sounds import RHYTHMS
 from firmware.core.tones import dtmf_key
 from firmware.radio.digits import Digits, dial, is_five_tone
 from firmware.radio.evidence import Detection
-from firmware.radio.music import accompaniment
+from firmware.radio.lookalikes import is_lookalike
 from firmware.radio.notes import Note, Notes
 from firmware.radio.rough_notes import RoughNotes
 from firmware.radio.spectra import BIN_HZ, BINS, COARSE_HZ, FRAME_MS, SHORT_MS, Floats, History
@@ -48,7 +48,9 @@ class AnyAlert:
                 (name, notes) for name, notes in self._talked_over.feed(batches) if name == "two-tone" or _pulsed(notes)
             ]
         dropped = self._frames - len(known)
-        found = [each for each in found if not _is_music(each[1], known[: each[1][-1].known_ms // FRAME_MS - dropped])]
+        found = [
+            each for each in found if not is_lookalike(each[1], known[: each[1][-1].known_ms // FRAME_MS - dropped])
+        ]
         return [
             Detection(name, notes[0].start_ms / 1000, (notes[-1].known_ms + self.window_ms / 2) / 1000)
             for name, notes in found + masked
@@ -114,15 +116,6 @@ class AnyAlert:
 def _batched(note: Note) -> Note:
     """It is known only when its batch is complete."""
     return replace(note, known_ms=math.ceil(note.known_ms / (BATCH * FRAME_MS)) * BATCH * FRAME_MS)
-
-
-def _is_music(notes: Sequence[Note], spectra: Floats) -> bool:
-    """Other notes are held beside these. The spectra end where the last became known."""
-    if spectra[-20:, 2].min() > 0.4:
-        return False  # hum at full scale, whose clipping makes held sounds of its own
-    frames = min((notes[-1].known_ms - notes[0].start_ms) // FRAME_MS, MEMORY - 100)
-    held = accompaniment(spectra[-frames - 100 :], COARSE_HZ, [hz for note in notes for hz in note.pitches], 100)
-    return held > 0.15 * max(note.amplitude for note in notes) ** 2
 
 
 def same_pitch(one: Note, other: Note) -> bool:
@@ -227,13 +220,14 @@ def _quick_dtmf(run: list[Note]) -> int:
     digits = run[-4:]
     if not _dtmf(digits) or min(_gaps(digits)) < 0:
         return 0
+    if all(abs(digit.pitches[1] / digit.pitches[0] - 2) < 0.01 for digit in digits):
+        return 0  # a siren and its overtone, at the foot of each sweep: no key's tones are an octave apart
     levels = [digit.amplitude for digit in digits]
-    clear = all(digit.purity > 0.55 and dtmf_key(digit.pitches, 0.022) for digit in digits) and max(levels) < 2.5 * min(
-        levels
-    )
-    exact = max(levels) < 1.4 * min(levels) and all(
-        dtmf_key(digit.pitches, 0.008) for digit in digits
-    )  # though talked over
+    if levels[0] > 1.6 * levels[-1] and all(same_pitch(digit, digits[0]) for digit in digits):
+        return 0  # a chord and its echoes
+    spread = max(levels) / min(levels)
+    clear = spread < 2.5 and all(digit.purity > 0.55 and dtmf_key(digit.pitches, 0.022) for digit in digits)
+    exact = spread < 1.4 and all(dtmf_key(digit.pitches, 0.008) for digit in digits)  # though talked over
     return 4 if (clear or exact) and _in_step(digits) and min(digit.ms for digit in digits) >= 24 else 0
 
 

@@ -66,6 +66,34 @@ def test_a_note_held_over_a_bass_line_is_music_but_a_generators_tone_over_it_is_
 
 
 @pytest.mark.skipif(not shutil.which("c2enc"), reason="needs Debian's codec2")
+def test_two_swelling_notes_over_a_soft_chord_are_music_but_level_ones_are_a_page():
+    notes = padded(play([(587, 1000), (466, 2500)]))
+    chord = 0.35 * padded(play([((294, 880), 1000), ((349, 698), 2500)]))
+    swell = 1 + 0.075 * np.sin(2 * np.pi * 2 * np.arange(len(notes)) / RATE)
+    assert not heard(notes * swell + chord)
+    assert len(heard(notes + chord)) == 1
+
+
+def test_a_clipped_page_of_pairs_is_no_music():
+    page = padded(play([((334.5, 656.1), 1000), (None, 200), ((513, 960), 1000)]))
+    assert len(heard(np.clip(100 * page, -1, 1))) == 1
+
+
+def test_the_tops_of_a_sirens_sweeps_are_no_rough_beeps():
+    sweep = np.interp(np.arange(2800), [0, 100, 550, 1000, 1800, 2800], [400, 1060, 1110, 1060, 600, 400])
+    hz = np.tile(sweep, 12)
+    assert not heard(padded(sounds.LEVEL * np.sin(2 * np.pi * hz.cumsum() / RATE)))
+
+
+def test_the_turns_of_a_sirens_sweeps_are_no_digits():
+    assert not heard(padded(sounds.siren(0.2, 817.3, 1268.2, seconds=4)))
+    assert not heard(padded(play(beeps((682, 1364), 25, 275, 6))))
+
+
+def test_a_chord_and_its_echoes_are_no_keypad_digits():
+    assert not heard(padded(np.concatenate([0.8**echo * play(beeps((784, 1480), 25, 80)) for echo in range(4)])))
+
+
 def test_beeps_through_a_voice_codec_are_heard_and_learnt_and_other_beeps_are_not():
     clean, pattern = padded(play(beeps(1800, 270, 230, 8))), tone(beeps(1800, 270, 230), 4)
     coded = sounds.codec2(clean)
