@@ -134,6 +134,8 @@ class VirtualNurse:
         yield from self._open_menu()
         with suppress(GivesUp):  # the menu may have no such row, which is an answer too
             yield from self._pick("Ambulances")
+            if self.sees.name == "menu":  # its rows moved under her finger, so the press did nothing
+                return
             for _ in range(8 if len(self.sees.lines) > 5 else 0):  # the list is longer than the screen
                 found |= self.sees.ambulances
                 yield from self._press("red_down", read=False)

@@ -104,7 +104,7 @@ def acknowledge(turn: Turn) -> Incident | None:
 def answer_roll_call(turn: Turn, incident: Incident) -> None:
     incident.touched = turn.now
     turn.withdraw(incident, "roll_call")
-    turn.record(Ack("staff", _round(incident)), incident)
+    turn.record(Ack("staff", _round(incident), notification=incident.phase == "notified"), incident)
 
 
 def hide(turn: Turn, alert: Incident, front: Incident) -> bool:

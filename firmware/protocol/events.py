@@ -31,6 +31,7 @@ class Ack(_Event, frozen=True, tag="ack"):
 
     by: Literal["unit", "staff"]
     roll_call: Serial = 0  # which repeat of the roll call this answers
+    notification: bool = False  # the unit knew the net only as a notification, so this answers no alert
 
 
 class FlagWords(Struct, frozen=True):

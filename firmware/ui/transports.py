@@ -54,9 +54,9 @@ def page(turn: Turn, cursor: Cursor, incoming: Incoming) -> Page:
 
 
 def expected(turn: Turn) -> list[Incoming]:
-    """Those still to come are first."""
-    ours = (each for each in turn.state.incoming.values() if each.transport.status in ("en_route", "arrived"))
-    return sorted(ours, key=lambda each: each.arrived)
+    """Those still to come are first, and then those that have come, with the latest sent first."""
+    ours = [each for each in turn.state.incoming.values() if each.transport.status in ("en_route", "arrived")]
+    return [*(each for each in ours if not each.arrived), *(each for each in reversed(ours) if each.arrived)]
 
 
 def due(turn: Turn) -> list[Incoming]:
@@ -69,8 +69,9 @@ def offer(turn: Turn, cursor: Cursor) -> Offer | None:
 
 
 def open_due(turn: Turn, cursor: Cursor) -> None:
-    """The one that should be here soonest comes first. The order then holds, so that none slides under a finger."""
+    """Real ones come first, and the soonest of those. The order then holds, so that none slides under a finger."""
     soonest = sorted(due(turn), key=lambda each: inf if (left := _left_s(turn, each)) is None else left)
+    soonest.sort(key=lambda each: each.transport.test)
     cursor.open(partial(_due, tuple(each.transport.id for each in soonest)))
 
 

@@ -6,16 +6,16 @@ not. Where nothing tells, it is kept, because a needless alarm costs less than a
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from math import inf
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from firmware.protocol.events import Closure, StandingReport
 from firmware.protocol.messages import Orders
 from firmware.protocol.vocabulary import Net, Transport
 from netcontrol.rules import retained_state
 from netcontrol.rules.evidence import FoundState, OwnRecord
-from netcontrol.rules.net import NetState
+from netcontrol.rules.net import NetState, TransportState
 
 GAP = (
     "No broker has the last board's latest state, so hospitals without a working unit could not be checked. "
@@ -40,6 +40,7 @@ class FoundTransport(Struct, frozen=True, kw_only=True):
     revision: int
     copies: dict[str, Transport]  # as each hospital was told
     out_there: bool  # false: only this board's record has it
+    unarrived: bool = False  # its arrival in this record has since been undone
     finished: str = ""  # "arrived" or "called_off", by another board's word
     keep: bool
     differs: bool
@@ -78,7 +79,8 @@ def survey(own: OwnRecord, states: Iterable[FoundState]) -> Survey:
     newer = [
         one
         for one in seen
-        if own.is_behind(one) and not (one.kind == "unit" and one.store != own.store and ours_is_out)
+        if own.is_behind(one)
+        and not (one.kind == "unit" and one.store != own.store and ours_is_out and not _ended_elsewhere(own, seen, one))
     ]
     # A board that was taken over from may still run, but it has no say in what is over.
     deciding = [one for one in newer if one.store not in own.charge.confirmed]
@@ -90,6 +92,17 @@ def survey(own: OwnRecord, states: Iterable[FoundState]) -> Survey:
     return Survey(nets, transports, list(_closures(own, ours, deciding)), unnamed, newer, _has_gap(own, seen, newer))
 
 
+def _ended_elsewhere(own: OwnRecord, seen: list[FoundState], unit: FoundState) -> set[str]:
+    """The open nets that a unit once answered, and has since dropped under a board of which no broker has a trace."""
+    if (
+        unit.kind != "unit"
+        or unit.store == own.store
+        or any(one.kind == "list" and one.store == unit.store for one in seen)
+    ):
+        return set()
+    return {net.id for net in own.region.open_nets if _lacks(unit, net) and net.rows[unit.hospital].unit_answer}
+
+
 def _has_gap(own: OwnRecord, seen: list[FoundState], newer: list[FoundState]) -> bool:
     """No broker has a list of nets, or a unit has been sent something later than all that the brokers have."""
     kept = [one for one in seen if one.kind in ("list", "orders")]
@@ -97,7 +110,7 @@ def _has_gap(own: OwnRecord, seen: list[FoundState], newer: list[FoundState]) ->
         return bool(newer or own.charge.unchecked)
     units = (one for one in newer if one.kind == "unit")
     return any(
-        unit.version > max((one.version for one in kept if one.store == unit.store), default=inf) for unit in units
+        unit.version > max((one.version for one in kept if one.store == unit.store), default=-1) for unit in units
     )
 
 
@@ -125,6 +138,7 @@ def _nets(own: OwnRecord, seen: list[FoundState], deciding: list[FoundState]) ->
         for net in one.nets:
             copies.setdefault(net.id, []).append((one, net))
     doubters = _doubters(own, deciding)
+    ended = {id for one in deciding if one.store not in own.charge.former for id in _ended_elsewhere(own, seen, one)}
     lists, decides = [one for one in seen if one.kind == "list"], set(map(id, deciding))
     for net_id, found in copies.items():
         mine, on_broker = region.nets.get(net_id), any(one.kind == "list" for one, _ in found)
@@ -155,8 +169,9 @@ def _nets(own: OwnRecord, seen: list[FoundState], deciding: list[FoundState]) ->
                 notice = replace(ours, hospitals=notice.hospitals)
             elif not is_newer:
                 notice = replace(notice, nature=ours.nature, level=ours.level)
-            differs = dropped or unproved or reworded or _says_more(notice, ours)
-            yield replace(item, notice=notice, in_record=True, keep=bool(found) or not dropped, differs=differs)
+            differs = dropped or unproved or reworded or net_id in ended or _says_more(notice, ours)
+            keep = bool(units) if net_id in ended else bool(found) or not dropped
+            yield replace(item, notice=notice, in_record=True, keep=keep, differs=differs)
         elif net_id in region.known:
             if is_newer and on_broker:
                 yield replace(item, closed=True, keep=False)
@@ -209,6 +224,13 @@ def _transports(
             later = newer.get(id, {}).get(hospital)
             if (
                 later
+                and net
+                and (later.status, told.status) == ("en_route", "arrived")
+                and _undid(own, deciding, net.trips[id], hospital)
+            ):
+                yield replace(item, unarrived=True)
+            elif (
+                later
                 and later.revision == told.revision
                 and replace(later, bed=told.bed) != told
                 and told.status != "arrived"
@@ -226,9 +248,23 @@ def _transports(
             yield replace(item, keep=unsent or not over, differs=differs)
 
 
+def _undid(own: OwnRecord, deciding: list[FoundState], trip: TransportState, hospital: str) -> bool:
+    """Whether the hospital's orders come from this very record, at a time when it already had the arrival."""
+    marked = trip.arrivals[hospital].history[-1].stamp.entry
+    given = (one for one in deciding if (one.kind, one.hospital) == ("orders", hospital))
+    return any(one.store in {own.store, *own.charge.former} and one.version > marked for one in given)
+
+
 def is_sent_on(copy: Transport) -> bool:
     """It was sent on to another hospital, though it may have come here all the same."""
     return copy.status == "redirected" or bool(copy.redirected_to)
+
+
+def is_later(ours: StandingReport | Closure | None, theirs: StandingReport | Closure) -> bool:
+    """This record has a later word than the broker, as when it was taken down with no broker to publish it on."""
+    if not (ours and ours.at and theirs.at and theirs.at.tzinfo):
+        return False
+    return ours.id != theirs.id and ours.at > theirs.at
 
 
 def _copies(given: Iterable[tuple[str, Orders]]) -> dict[str, dict[str, Transport]]:
@@ -246,6 +282,7 @@ def _closures(own: OwnRecord, ours: dict[str, Orders], deciding: list[FoundState
     theirs = {one.hospital: one.orders.closure for one in deciding if one.orders.closure}
     words = {hospital: log.standing for hospital, log in own.region.closures.items()}
     unsent = {hospital: mine[hospital] for hospital, said in words.items() if said and said.stamp.entry > own.published}
+    theirs = {hospital: one for hospital, one in theirs.items() if not is_later(mine.get(hospital), one)}
     for hospital, closure in (mine | theirs | unsent).items():
         differs = closure.closed != (hospital in mine and mine[hospital].closed)
         if closure.closed or differs:

@@ -277,6 +277,7 @@ class ResumedTrip(Struct, frozen=True, kw_only=True, omit_defaults=True):
     cancelled: bool = False
     withdrawn: bool = False  # no unit holds it, so none is told
     arrived_at: str | None = None
+    unarrived: bool = False  # its arrival was undone
     left: dict[str, tuple[NewTransport, Serial]] = {}
 
 

@@ -322,6 +322,8 @@ def _hear(net: NetState, hospital: str, event: events.Event, stamp: Origin) -> b
     match event:
         case events.Ack(by="unit"):
             row.unit_answer = row.unit_answer or stamp
+        case events.Ack(notification=True) if net.is_alert:  # made before the upgrade had reached the unit
+            pass
         case events.Ack() if stamp.adopted or (stamp.journal, stamp.seq) not in row.after_joined:
             _answer(row, stamp, event.roll_call)
         case events.Joined() if stamp.edition == 1 and stamp.incident is not None:
@@ -362,7 +364,7 @@ def _hold_back(row: HospitalInNet, place: tuple[str | None, int]) -> None:
 
 def _answer(row: HospitalInNet, stamp: Origin, roll_call: int) -> None:
     row.answers.append((stamp, roll_call))
-    if roll_call >= row.answers_round or stamp.since(row.answers_from):
+    if roll_call >= row.answers_round or stamp.since(row.answers_from + stamp.older_s):
         row.answer = row.answer or stamp
     to_the_alert = row.called == row.listed or stamp.since(row.called)
     if to_the_alert and not (row.first_answer and row.first_answer.made_by <= stamp.made_by):

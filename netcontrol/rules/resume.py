@@ -19,6 +19,9 @@ def resume(net: "NetState", what: NetResumed, now: Moment) -> None:
     for hospital, row in net.rows.items():
         row.prompted = now.steady  # units are about to send their answers again, so nobody is chased yet
         if request := what.requests.get(hospital):
+            if request.roll_call > row.roll_call:  # the roll was called again, and nothing tells when
+                row.answers_round, row.answers_from, row.calling_since = request.roll_call, now.steady + 1, now.steady
+                row.answer = next((stamp for stamp, call in row.answers if call >= request.roll_call), None)
             row.update, row.roll_call = request.update, request.roll_call
             row.answers_round = min(row.answers_round, row.roll_call + 1)
     for one in what.trips:
@@ -30,6 +33,8 @@ def resume(net: "NetState", what: NetResumed, now: Moment) -> None:
         if one.eta_at is not None:
             given = one.eta_at - 60 * (one.details.eta_min or 0)
             trip.eta_from = Moment(given, now.steady - (now.wall - given))
+        if one.unarrived:
+            trip.arrivals.clear()
         # An arrival is dated as late as it can have been, so that it takes room from any report that may be older.
         if one.arrived_at and not trip.arrived_at:
             trip.arrivals[one.arrived_at] = arrival = Latest[Arrival]()

@@ -9,8 +9,9 @@ first edition never lowers its draft, and no unit can for an arrival that it has
 
 import itertools
 import math
+import operator
 from collections import Counter, defaultdict
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 from msgspec import Struct
@@ -226,8 +227,14 @@ def _come(report: SharedReport | None, history: list[Said[Any]], inflows: list[_
     """Those who have come, and whom the report doesn't allow for."""
     come = _overlooked(report, history, inflows) if report and inflows else Counter[str]()
     for inflow in inflows:
-        come += (inflow.counts.value or Counter()) - (_before(inflow, report.stamp) if report else Counter())
+        come += (inflow.counts.value or Counter()) - (_allowed_for(inflow, report.stamp) if report else Counter())
     return come
+
+
+def _allowed_for(inflow: _Inflow, report: Origin) -> Counter[str]:
+    """Those who had come by then, less any whose arrival was later undone: if they come after all, they are new."""
+    later = (said.value for said in inflow.counts.history if not is_newer(report, said.stamp))
+    return reduce(operator.and_, later, _before(inflow, report))
 
 
 def _before(inflow: _Inflow, stamp: Origin) -> Counter[str]:

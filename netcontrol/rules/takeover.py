@@ -13,7 +13,7 @@ from firmware.protocol.messages import Orders
 from firmware.protocol.vocabulary import KINDS, NDMS_CATEGORIES, Net, Request, Transport, forms_for
 from netcontrol.rules import entries, retained_state
 from netcontrol.rules.decide import Refusal
-from netcontrol.rules.doubt import FoundTransport, Survey, is_sent_on
+from netcontrol.rules.doubt import FoundTransport, Survey, is_later, is_sent_on
 from netcontrol.rules.entries import Entry, InCharge, Moment, Person, ResumedTrip, TakeOver
 from netcontrol.rules.evidence import MOST_CLOSED, Charge, FoundState, OwnRecord
 from netcontrol.rules.region import Region
@@ -171,6 +171,7 @@ def _trip(own: OwnRecord, found: FoundTransport, keep: bool, late: bool) -> Resu
         eta_at=_wall(latest.eta_at) if latest.eta_at else None,
         cancelled=latest.status == "cancelled",
         arrived_at=details(hospital, latest).destination if found.finished == "arrived" else next(iter(arrived), None),
+        unarrived=found.unarrived,
         left={at: (details(at, copy), copy.revision) for at, copy in found.copies.items() if is_sent_on(copy)},
     )
     net = own.region.nets.get(latest.net)
@@ -178,7 +179,7 @@ def _trip(own: OwnRecord, found: FoundTransport, keep: bool, late: bool) -> Resu
     if not (keep or one.arrived_at or (found.out_there and not found.finished)):
         return replace(one, cancelled=True, withdrawn=True)
     disputed = found.differs and found.out_there and not one.arrived_at
-    if disputed and known and known.agreed and known.revision == one.revision:
+    if disputed and not found.unarrived and known and known.agreed and known.revision == one.revision:
         # Each board changed it in its own way, so the hospital has to hear this one's.
         return replace(one, details=known.details, revision=one.revision + 1, cancelled=known.cancelled, eta_at=None)
     return one
@@ -201,15 +202,21 @@ def _words(own: OwnRecord, found: Survey, keep: set[str], base: Entry) -> Iterat
         return replace(base, net=net, hospital=hospital, made=said.id, what=what)
 
     for hospital, each in given.items():
-        have = [(one.id, one.net, one.come) for one in ours.get(hospital, Orders()).standing]
+        held = ours.get(hospital, Orders()).standing
+        have = [(one.id, one.net, one.come) for one in held]
         for one in each.standing:
             is_news = (one.id, one.net, one.come) not in have and (hospital, one.net, one.report.type) not in unsent
-            if one.net in keep and is_news:
+            same = (mine for mine in held if (mine.net, mine.report.type) == (one.net, one.report.type))
+            if one.net in keep and is_news and not any(is_later(mine, one) for mine in same):
                 yield carry(hospital, one, one.report)
     for state in found.newer:  # a word that agrees is carried too, to outrank the older ones that the unit repeats
         log, closure = own.region.closures.get(state.hospital), state.orders.closure
         mine = log.standing.stamp if log and log.standing else None
-        if not closure or state.store in own.charge.confirmed:
+        if (
+            not closure
+            or state.store in own.charge.confirmed
+            or is_later(ours.get(state.hospital, Orders()).closure, closure)
+        ):
             continue
         if not (mine and (mine.id == closure.id or mine.entry > own.published)):
             shut = events.Capacity(0, 0, 0, closed=True, closed_reason=closure.reason or None)

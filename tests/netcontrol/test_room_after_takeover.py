@@ -153,3 +153,66 @@ def test_a_restored_board_doubts_old_room_unless_the_broker_has_what_came_after_
     assert (story.row("CHRI").tally.room["red"], doubted, told) == (
         (1, False, False) if broker == "whole" else (4, True, True)
     )
+
+
+@pytest.mark.parametrize("back", ["restored", "after another board"])
+def test_what_was_phoned_in_with_no_broker_outlasts_the_brokers_older_copy(back):
+    story = Story()
+    story.by_voice(Capacity(8, 0, 0), hospital="CHRI")
+    story.by_voice(Capacity(0, 0, 0, closed=True))
+    story.board.cut()
+    story.by_voice(Capacity(1, 0, 0), hospital="CHRI")
+    story.by_voice(Capacity(2, 0, 0, closed=False))
+    record = story.board.record.copy()
+    record.restored("restored") if back == "restored" else story.replace()
+    story.replace(record)
+    assert (story.row("CHRI").tally.room["red"], story.room(), story.board.condition.closed) == (1, (2, 2), {})
+
+
+@pytest.mark.parametrize("from_a_backup", [False, True])
+def test_a_roll_that_was_called_again_is_answered_only_by_those_who_answered_it(from_a_backup):
+    story = Story()
+    story.unit("ack", by="staff")
+    story.by_voice(Capacity(8, 0, 0), hospital="CHRI")
+    backup = story.board.record.copy()
+    backup.restored("restored")
+    story.board.act(story.net, entries.Ask(what="roll_call"))
+    story.replace(backup if from_a_backup else None)
+    assert (story.row().roll_call, story.row("CHRI").roll_call) == ("none", "none")
+    story.unit("ack", by="staff", roll_call=1)
+    assert story.row().roll_call == "staff"
+
+
+def test_an_arrival_that_was_undone_after_the_backup_stays_undone():
+    story = Story()
+    id = story.board.send(story.net)
+    story.by_voice(Arrival(id))
+    backup = story.board.record.copy()
+    backup.restored("restored")
+    story.by_voice(Arrival(id, arrived=False))
+    story.replace(backup)
+    assert [one.status for one in story.board.net(story.net).transports] == ["en_route"]
+
+
+def test_an_old_server_with_its_own_broker_doubts_a_net_that_a_unit_has_seen_closed():
+    story = Story()
+    story.unit("ack", by="unit")
+    record, retained = story.board.record.copy(), dict(story.world.broker.retained)
+    story.replace()
+    story.board.act(story.net, entries.Close())
+    status = story.world.unit_now()
+    story.board.kill()
+    story.world.broker.retained.clear(), story.world.broker.retained.update(retained)
+    back = story.world.start(record, wait_s=3)
+    story.world.status(status)
+    assert [(one.id, one.keep) for one in back.condition.doubt.nets] == [(story.net, False)]
+
+
+def test_patients_who_come_after_a_mistaken_arrival_was_undone_take_room():
+    story = Story()
+    id = story.board.send(story.net, patients={"red": 4})
+    story.unit("arrival", transport=id)
+    story.reports(6)
+    for arrived in (False, True):
+        story.unit("arrival", transport=id, arrived=arrived)
+        assert story.room() == (2, 6)

@@ -113,7 +113,9 @@ class RegionJudge:
 def _was_for_the_page_beneath(press):
     """A notice came up over her numbers, and the press went to those."""
     before, sight = press.at.before, press.sight
-    covered = before and before.numbers and sight.hint.startswith("ACK ") and not sight.numbers
+    covered = (
+        before and (before.numbers or before.name == "capacity") and sight.hint.startswith("ACK ") and not sight.numbers
+    )
     return bool(covered) and press.button not in ("ack", "menu") and not press.made("ended")
 
 

@@ -109,7 +109,7 @@ class AlarmRules:
                 if alert.one_with:
                     self.may_have_answered.add((hospital, alert.one_with))
         for net in nets:
-            if net in self.called[hospital] or not net.alerted_at:
+            if net in self.called[hospital] or not net.alerted_at or press.sight.name == "alert":
                 self.may_have_answered.add((hospital, net) if net.alerted_at else (hospital, net, "notification"))
                 self.answered[hospital, net] = WORLD.now
             if net.test and press.sight.name == "alert":

@@ -35,12 +35,13 @@ class BoardRules:
 
     def pressed(self, press):
         if reports := press.made(*_REPORTS):
-            self.just_sent[press.at.name] = reports[-1].seq
+            self.just_sent[press.at.name] = reports[-1]
 
     def looked(self, at):
         truth, sight, hospital = self.truth, at.sight, at.name
-        if sight.name not in ("sending", "green_form") and (seq := self.just_sent.pop(hospital, None)):
-            holds = sight.name != "received" or seq in self.came[hospital] or sight.says("voice")
+        if sight.name not in ("sending", "green_form") and (sent := self.just_sent.pop(hospital, None)):
+            is_put_down = sent.event.type in ("self_presented", "totals") and not sight.says("presented", "totals")
+            holds = sight.name != "received" or sent.seq in self.came[hospital] or sight.says("voice") or is_put_down
             self.check("2: 'Received' before a board has it", holds, hospital)
         ok, not_ok = (sight.name == "idle" and sight.says(*words) for words in (["link ok"], ["link down", "link ?"]))
         if ok:

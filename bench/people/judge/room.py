@@ -29,6 +29,7 @@ class RoomRules:
         self.closure_spread = {}
         self.told_closed = {}  # whether the unit has been told that its hospital is closed, or that it isn't
         self.offered_reopening = set()
+        self.alerts = defaultdict(int)  # how often each hospital's radio has alerted
         self.ceiling = defaultdict(dict)  # the most red that each of a unit's real drafts may show, by its title
         self.voice_ids = defaultdict(set)
         self.by_voice = {}  # the red and yellow that it has to show next
@@ -48,9 +49,14 @@ class RoomRules:
                 self._move_ceiling(hospital, lambda red: red + 1)
         if press.button == "ack" and sight.hint.startswith("ACK use"):  # she takes numbers that were given by voice
             self.ceiling.pop(hospital, None)
+        if sight.name in ("alert", "menu") and self.alerts[hospital] > 1:  # another "Radio net" may come up
+            self.ceiling[hospital].pop("Radio net", None)
         if _asks_to_reopen(press) and not press.made("reopened"):
             self.offered_reopening.add(hospital)
             self.ceiling.pop(hospital, None)
+
+    def radio_alerted(self, hospital, _about):
+        self.alerts[hospital] += 1
 
     def _move_ceiling(self, hospital, move):
         self.ceiling[hospital] = {title: move(red) for title, red in self.ceiling[hospital].items()}

@@ -23,7 +23,7 @@ def test_a_notification_is_answered_by_the_machine_chimes_and_asks_for_nothing()
     assert (clerk.told(), clerk.sounds(), clerk.phases) == (ANSWERED, ["notice"], ["notified"])
     assert [(each.kind, each.text) for each in clerk.state.notices] == [("notification", "Level 1: Bus crash")]
     assert (clerk.last.forms, clerk.last.due, control.describe(clerk.last.net)) == ((), {}, "Level 1: Bus crash")
-    assert clerk.accept().told() == [(Ack("staff"), "n1")]
+    assert clerk.accept().told() == [(Ack("staff", notification=True), "n1")]
     clerk.nets(net(stage="notification", level="Level 1", totals_wanted=True)).orders(requests=(Request("n1", 1),))
     assert (clerk.notices, clerk.last.due) == ([], {})
 

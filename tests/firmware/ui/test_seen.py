@@ -237,3 +237,11 @@ def test_a_report_by_phone_in_another_net_asks_before_it_replaces_what_she_is_en
     nurse.orders(reports=(VoiceReport(id="v", net=other, report=Capacity(5, 0, 0)),)).wait(8)
     nurse.shows("by_voice", "5 Red", "edits differ").press("menu", "send")
     assert nurse.events("capacity")[-1].red == 2
+
+
+def test_a_real_ambulance_is_offered_before_a_tests():
+    drill = transport("t0", net="n2", unit="Drill 1", test=True, eta_min=1)
+    nurse = Nurse().nets(net(), net("n2", test=True)).press("ack", "ack", "red_up", "send", "send").receipt()
+    nurse.orders(drill, transport()).wait(8).press("ack", "ack").menu("An ambulance is here").shows(
+        "ambulance", "Medic 7"
+    )

@@ -250,6 +250,9 @@ def test_only_a_net_that_no_broker_had_is_marked_as_partly_known():
     desk = copy_of(old)
     old.open()
     on_a_unit = FoundState(kind="unit", hospital="UCMC", store="third", version=1, nets=(net(),))
+    third_board = take_over(copy_of(desk), [*published(old), on_a_unit])
+    assert [each.what.partial for each in third_board.log if each.kind == "resumed"] == [True] * 3
+    on_a_unit = FoundState(kind="events", hospital="UCMC", nets=(net(),))
     resumed = [entry for entry in take_over(desk, [*published(old), on_a_unit]).log if entry.kind == "resumed"]
     assert (len(resumed), [each.net for each in resumed if each.what.partial]) == (3, ["n1"])
     assert not take_over(desk_with(), []).log[-1].what.partial
