@@ -41,7 +41,7 @@ class RoomRules:
         if press.button.endswith(("_up", "_down")) and sight.name not in ("menu", "alert"):
             self.by_voice.pop(hospital, None)
             self.raised.add((hospital, sight.test))
-            if sight.name in ("self_presented", "totals") or sight.says("self-presented"):
+            if (sight.name in ("self_presented", "totals") and sight.numbers) or sight.says("self-presented"):
                 self.counting.add(hospital)
                 if press.button.endswith("_down"):
                     self.ceiling.pop(hospital, None)
