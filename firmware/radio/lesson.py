@@ -133,6 +133,8 @@ class Lesson:
         echo, doubts = Echo(reading, *around), tuple(left_out(reading, list(chain(*others, digits)), *around))
         if echo.blurs() or (echo.rings and doubts and reading.is_code):
             return Learnt(None, _ECHO)
+        if echo.rings and reading.is_code:
+            doubts = ("An echo may have hidden a digit. Check them all.",)
         self.proof = proof
         return Learnt(tone, describe(tone), (*doubts, *trials(tone)))
 

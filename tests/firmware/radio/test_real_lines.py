@@ -92,6 +92,11 @@ def test_beeps_that_run_together_only_once_the_room_has_filled_are_not_learnt_as
     assert "echo" in taught_by(example).detail
 
 
+def test_a_code_in_a_room_is_not_proved_since_the_echo_may_hide_a_digit():
+    example, _ = trial("DTMF, room", np.random.default_rng([2612, 20, 9]))
+    assert "echo" in " ".join(taught_by(example).doubts)
+
+
 def test_one_loud_echo_is_not_learnt_as_a_longer_beep():
     direct = padded(play(beeps(1000, 270, 230, 8)))
     assert "echo" in taught_by(direct + 0.9 * np.roll(direct, 802)).detail
