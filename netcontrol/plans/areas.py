@@ -97,7 +97,11 @@ def unsure(places: Sequence[tuple[str, str]], taken: Sequence[bool], by_county: 
             return not is_state(state)
         there = [name for code, name in chosen if code == state or not is_state(state)]
         parts = {_county(part) for part in (county, *re.split(r"[,;/&(]| and ", county))}
-        return bool(there) and (not county or any(difflib.get_close_matches(part, there, 1, 0.85) for part in parts))
+        whole = _county(county)
+        overlaps = any(name in whole or (len(whole) > 3 and whole in name) for name in there)  # Summit - North; Dade
+        return bool(there) and (
+            not county or overlaps or any(difflib.get_close_matches(part, there, 1, 0.85) for part in parts)
+        )
 
     return [
         not picked and may_be(state_code(state), county) for (state, county), picked in zip(places, taken, strict=True)

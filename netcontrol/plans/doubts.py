@@ -10,7 +10,9 @@ from netcontrol.plans.trauma import CHILDREN
 
 _FAR = 8  # degrees from the middle of the list; the largest states but Alaska reach about 7
 _CLOSED = r"\b(clos(ed|es|ing|ures?)|ceased|inactive|no longer|shut|defunct|not (open|operating))\b"
-_NOT_IN_FORCE = r"\b(former|expired|lapsed|pending|applicants?|provisional|pursuit|pursuing|proposed|planned)\b"
+_NOT_IN_FORCE = (
+    r"\b(former|expired|lapsed|pending|applicants?|provisional|pursuit|pursuing|proposed|planned|(down|up)graded)\b"
+)
 
 
 def is_warning_title(title: str) -> bool:

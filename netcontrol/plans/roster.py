@@ -52,7 +52,12 @@ def read(
     try:
         source = sheets.read(path, sheet)
         found, layout = tables.split(source.rows, source.first)
-        rows = _picked([row for table in found for row in _rows(table, source.is_csv)], states, counties, remarks)
+        rows = _picked(
+            [row for table in found for row in _without_ticks(list(_rows(table, source.is_csv)))],
+            states,
+            counties,
+            remarks,
+        )
     except ValueError as error:
         raise SettingsError(f"{path}: {error}") from None
     except OSError as error:
@@ -146,6 +151,20 @@ def _rows(table: tables.Table, is_csv: bool) -> Iterable[_ListedHospital]:
         elif is_csv and is_ragged and len(row) > len(table.headings):
             one.remarks.append(("Longer than the headings, so check that no cell has slipped", f"line {line}"))
         yield one
+
+
+def _without_ticks(rows: list[_ListedHospital]) -> list[_ListedHospital]:
+    """Under a heading such as Trauma Center, a 1 may only mean yes, and must not pass for the highest level."""
+    given = [row for row in rows if "trauma_level" in row.cells and "level" not in row.titles["trauma_level"].lower()]
+    values = {row.cells["trauma_level"].lower().removesuffix(".0") for row in given}
+    for row in given if values <= {"0", "1"} else ():
+        if row.cells["trauma_level"].startswith("1"):
+            remark = f"Check that the 1 under {row.titles['trauma_level']} is a level, and not a yes"
+            if "0" in values:
+                remark = f"The 1 under {row.titles['trauma_level']} may only mean yes, so the level is left unknown"
+                del row.cells["trauma_level"]
+            row.remarks.append((remark, row.cells.get("name", "")))
+    return rows
 
 
 def _picked(

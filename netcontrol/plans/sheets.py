@@ -132,6 +132,8 @@ def _from_workbook(path: Path, wanted: str | None) -> RosterSheet:
         said.append(f"Read the sheet {title!r}, and not {', '.join(others)}. Choose another with --sheet.")
     if is_warning_title(title):
         said.append(f"The sheet is named {title!r}. Its rows were kept as listed, so check their levels and status.")
+    if struck := sorted({cell.row for cell in book[title]._cells.values() if cell.value and cell.font.strike}):
+        said.append(f"Text that is struck through was read too. Check the lines: {', '.join(map(str, struck))}.")
     if hidden := sum(book[title].row_dimensions[line].hidden for line, _ in rows if line > first):
         said.append(f"Rows that the workbook hides were read too: {hidden}.")
     return RosterSheet(rows, first, said, is_csv=False)

@@ -83,7 +83,7 @@ class BoardRules:
                 if net.open:
                     noticed = net.name in pages.open or pages.doubt or pages.other_board
                     self.check("9: a board lacks an open net, and doesn't say so", noticed, detail)
-                elif truth.in_charge and net.closed_at > truth.board_changed_at:
+                elif truth.in_charge and not pages.doubt and net.closed_at > truth.board_changed_at:
                     self.check("9: a closed net stays open on a unit", False, detail)
         if boards > 1 and not WORLD.broker.cut and truth.board_changed_at > -inf:
             self.check("9: two boards run, and this one doesn't say so", pages.doubt or pages.other_board)

@@ -351,3 +351,22 @@ def test_a_sheet_whose_name_changes_what_its_rows_mean_is_named(tmp_path):
     book.active.append(["Hospital", "Trauma Level"]), book.active.append(["Alder", "I"])
     book.save(tmp_path / "list.xlsx")
     assert "named 'Pediatric Trauma Centers'" in said(roster.read(tmp_path / "list.xlsx"))
+
+
+@pytest.mark.parametrize(("heading", "level"), [("Trauma Center?", None), ("Trauma Level", 1)])
+def test_a_column_of_ones_and_zeros_is_no_column_of_levels_unless_it_says_so(read, heading, level):
+    listed = read(f"Hospital,{heading}\nAlder,1\nBirch,0")
+    assert ([one.trauma_level for one in listed.hospitals], "Alder" in said(listed)) == ([level, 0], not level)
+
+
+def test_a_county_that_is_written_with_more_or_fewer_words_is_named(read):
+    text = "name,county\nA,Miami-Dade\nB,Dade\nC,County of Miami-Dade\nD,086 - Miami Dade Cnty\nE,Lee"
+    assert "county (3): B; C; D." in said(read(text, counties=["Miami-Dade"]))
+
+
+def test_a_row_that_is_struck_through_is_named(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Hospital"]), book.active.append(["Alder"]), book.active.append(["Birch"])
+    book.active["A3"].font = openpyxl.styles.Font(strike=True)
+    book.save(tmp_path / "list.xlsx")
+    assert "struck through was read too. Check the lines: 3." in said(roster.read(tmp_path / "list.xlsx"))
