@@ -114,7 +114,7 @@ def _call(turn: Turn, net: Net) -> Incident:
 
 def _explains(turn: Turn, net: Net, alert: Incident) -> bool:
     """What a person called a test or a bed count goes only with a net of the same sort."""
-    if not alert.timed or alert.phase == "standby":
+    if not (alert.timed and alert.age_known) or alert.phase == "standby":
         return False
     if alert.wants_room or alert.phase == "behind":
         return phases.is_this_net(turn.state, net.id, listed_nets.alerts(alert))

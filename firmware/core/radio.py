@@ -146,7 +146,9 @@ def _alert(turn: Turn, source: Source) -> None:
     """A fresh alert. It sounds, unless it is surely the one that goes with Net Control's notice."""
     state = turn.state
     for incident in state.incidents:
-        unpaired = incident.net and incident.wants_room and incident.radio_at is None and incident.timed
+        unpaired = (
+            incident.net and incident.wants_room and incident.radio_at is None and incident.timed and incident.age_known
+        )
         if unpaired and incident.net and phases.is_one_event(state, incident.net.id, (turn.now,)):
             phases.move(incident, "one_event")
             incident.radio_at = turn.now

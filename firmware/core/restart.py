@@ -21,7 +21,7 @@ def resumed(turn: Turn, news: Resumed) -> None:
         state.episode = None
     if news.gap_s is None:
         for incident in state.incidents:
-            incident.timed = False
+            incident.timed = incident.age_known = False
         for incoming in state.incoming.values():
             incoming.told_at = None
     listed_nets.include_own(turn)
@@ -65,8 +65,8 @@ def recovered(turn: Turn, news: Recovered) -> None:
 def _reopen(turn: Turn, was: Incident) -> Incident:
     turn.state.seq += 1  # it takes a number of its own, and records nothing
     incident = Incident(
-        number=turn.state.seq, opened=turn.now, touched=turn.now, timed=False, net=was.net, kind=was.kind,
-        test=was.test, phase=was.phase, about=was.about, request=was.request,
+        number=turn.state.seq, opened=turn.now, touched=turn.now, timed=False, age_known=False, net=was.net,
+        kind=was.kind, test=was.test, phase=was.phase, about=was.about, request=was.request,
     )  # fmt: skip
     turn.state.incidents.append(incident)
     incidents.ask(turn, incident, turn.now)

@@ -85,6 +85,7 @@ class Incident(Struct, kw_only=True, metaclass=old_fields.TakesRetired):
     radio_at: float | None = None  # the radio's latest alert
     opened_wall: float | None = None  # POSIX seconds, if the clock was set
     timed: bool = True  # False after a restart of unknown length: the time left is unknown too
+    age_known: bool = True  # the same, but it stays False when a new alert starts the clock again
     was_diverting: bool = False
     was_closed: str | None = None  # `State.closed_reason` before a report in this net changed it
     request: Request | None = None  # the last of Net Control's requests that was acted on

@@ -57,8 +57,12 @@ def offer_from(turn: Turn, cursor: Cursor, incident: Incident) -> Offer | None:
 def standing_by(turn: Turn, incident: Incident) -> Page:
     name = font.fit(wording.net_named(turn, incident.about or ""), WIDTH)
     lines = name, "Stand by, and listen.", "This sounds if Net Control", "calls your hospital."
+    title = title_bar("Not called", test=incident.test)
+    if turn.live.link != "up":
+        lines = name, "Listen to the radio. This", "can't tell you now if your", "hospital is called."
+        title = title_bar("Link down" if turn.live.link == "down" else "Link ?", test=incident.test, style="loud")
     keys: Keys = dict.fromkeys(ARROWS, partial(reports.take_up, turn, incident, incident.forms[0]))
-    items = *title_bar("Not called", test=incident.test), *body(lines)
+    items = *title, *body(lines)
     return Page(Screen("standby", items, "▲ volunteer a report"), keys, repeats=False)
 
 

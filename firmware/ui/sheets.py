@@ -226,7 +226,8 @@ def more(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
         if field in FLAG_WORDS:
             reports.set_flag(turn, incident, field, by > 0)
         elif field == "closed":
-            cursor.open(partial(closing.reopening if draft.closed else closing.reasons, incident))
+            following = closing.reopening if draft.closed else closing.reasons
+            cursor.open(partial(following, incident), 0 if draft.closed else 1)  # on the first reason
         elif not draft.closed:
             reports.step_count(turn, incident, "black", by)
 

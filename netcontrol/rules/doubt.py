@@ -14,6 +14,7 @@ from firmware.protocol.events import Closure, StandingReport
 from firmware.protocol.messages import Orders
 from firmware.protocol.vocabulary import Net, Transport
 from netcontrol.rules import retained_state
+from netcontrol.rules.entries import CancelTransport, Correct, Redirect
 from netcontrol.rules.evidence import FoundState, OwnRecord
 from netcontrol.rules.net import NetState, TransportState
 
@@ -40,6 +41,7 @@ class FoundTransport(Struct, frozen=True, kw_only=True):
     revision: int
     copies: dict[str, Transport]  # as each hospital was told
     out_there: bool  # false: only this board's record has it
+    clashes: bool = False  # this board changed it, not knowing that another had
     unarrived: bool = False  # its arrival in this record has since been undone
     finished: str = ""  # "arrived" or "called_off", by another board's word
     keep: bool
@@ -218,6 +220,8 @@ def _transports(
         if item.finished:
             if (told and told.status == "en_route") or (is_sent_on(latest) and own.lacks(latest)):
                 yield replace(item, keep=False)
+        elif net and id in newer and _clashes(own, net, id, newer[id]):
+            yield replace(item, clashes=True)
         elif item.out_there and own.lacks(latest):
             yield item
         elif item.out_there and told:
@@ -246,6 +250,16 @@ def _transports(
             over = net.id not in live and (dropped or (net.terms.test and not net.closed))
             differs = not unsent and (dropped or bool(own.charge.unchecked))
             yield replace(item, keep=unsent or not over, differs=differs)
+
+
+def _clashes(own: OwnRecord, net: NetState, id: str, theirs: dict[str, Transport]) -> bool:
+    """Each board has given it a revision that the other never had."""
+    ours = [
+        what
+        for what in own.unsent(net)
+        if isinstance(what, Redirect | Correct | CancelTransport) and what.transport == id
+    ]
+    return bool(ours) and max(copy.revision for copy in theirs.values()) > net.trips[id].revision - len(ours)
 
 
 def _undid(own: OwnRecord, deciding: list[FoundState], trip: TransportState, hospital: str) -> bool:

@@ -10,6 +10,7 @@ from firmware.protocol import events
 from firmware.protocol.messages import BoardHello, Envelope, Orders
 from firmware.protocol.vocabulary import Net, Transport
 from netcontrol.rules.entries import Doubted, Entry, InCharge, NetResumed, Open
+from netcontrol.rules.net import NetState
 from netcontrol.rules.region import Region
 
 MOST_CLOSED = 200  # ids of closed nets that units are sent
@@ -66,6 +67,10 @@ class OwnRecord(Struct, frozen=True):
     def predates(self, seen: FoundState, entry_id: int) -> bool:
         """The state was published from this record before it had that entry, so its silence about it means nothing."""
         return seen.store in self.charge.former and seen.version < entry_id
+
+    def unsent(self, net: NetState) -> list[object]:
+        """What was done in the net since this record last published."""
+        return [entry.what for entry in net.log if entry.id > self.published]
 
     def replaced(self, seen: FoundState) -> int:
         return self.charge.replaced.get(seen.store, -1)

@@ -54,6 +54,8 @@ def take_over(own: OwnRecord, found: Survey, ticks: TakeOver, by: Person | None,
             for one in found.newer
             if one.kind == "orders" and one.hospital in notice.hospitals
         }
+        for what in own.unsent(mine) if mine else ():
+            requests = _asked_again(requests, what) if isinstance(what, entries.Ask) else requests
         age_s = _doubted_s(own, now) + 1  # before the reports that were taken by voice, which allow for them already
         partial = found.has_gap or any(net.id == net_id and net.differs and not net.on_broker for net in found.nets)
         what = entries.NetResumed(requests=requests, trips=tuple(resumed), age_s=age_s, partial=partial)
@@ -102,6 +104,12 @@ def _ticked(found: Survey, ticks: TakeOver) -> set[str]:
         if id in over:
             raise Refusal(f"{id} is over, and can't be kept. Take over, and then enter it anew.", "keep", 409)
     return {id for id, keep in suggested.items() if id in ticks.keep or (keep and id not in ticks.end)} - over
+
+
+def _asked_again(requests: dict[str, Request], ask: entries.Ask) -> dict[str, Request]:
+    """What this board asked with no broker counts on from the other board's numbers, or no unit would notice it."""
+    asked = (hospital for hospital in ask.hospitals or requests if hospital in requests)
+    return requests | {one: replace(requests[one], **{ask.what: getattr(requests[one], ask.what) + 1}) for one in asked}
 
 
 def _net(entry: Entry, ours: Net | None, theirs: Net) -> Iterator[Entry]:
@@ -178,6 +186,14 @@ def _trip(own: OwnRecord, found: FoundTransport, keep: bool, late: bool) -> Resu
     known = net.trips.get(found.id) if net else None
     if not (keep or one.arrived_at or (found.out_there and not found.finished)):
         return replace(one, cancelled=True, withdrawn=True)
+    if found.clashes and net and known and not one.arrived_at:
+        # This board's details are the later. But a correction says nothing against the other board's redirect.
+        redirected = any(isinstance(what, entries.Redirect) and what.transport == found.id for what in own.unsent(net))
+        merged = known.details if redirected else replace(known.details, destination=one.details.destination)
+        revision = max(known.revision, one.revision) + 1
+        told = {*found.copies, *known.left, known.details.destination} - {merged.destination}
+        left = dict.fromkeys(sorted(told), (merged, revision))
+        return replace(one, details=merged, revision=revision, cancelled=known.cancelled, eta_at=None, left=left)
     disputed = found.differs and found.out_there and not one.arrived_at
     if disputed and not found.unarrived and known and known.agreed and known.revision == one.revision:
         # Each board changed it in its own way, so the hospital has to hear this one's.

@@ -3,6 +3,7 @@
 import pytest
 
 from firmware.protocol.events import Arrival, Capacity
+from firmware.protocol.vocabulary import Patients
 from netcontrol import views
 from netcontrol.rules import entries
 from netcontrol.rules.suggest import Need
@@ -216,3 +217,48 @@ def test_patients_who_come_after_a_mistaken_arrival_was_undone_take_room():
     for arrived in (False, True):
         story.unit("arrival", transport=id, arrived=arrived)
         assert story.room() == (2, 6)
+
+
+def restored_with_no_broker(story, backup):
+    story.board.kill()
+    backup.restored("restored")
+    story.board = story.world.start(backup, cut=[0], wait_s=5)
+
+
+def broker_returns(story):
+    story.board.mend()
+    story.world.pass_time(5)
+    doubt = story.board.condition.doubt
+    if doubt:
+        story.board.take_over()
+    return doubt
+
+
+@pytest.mark.parametrize("corrections", [1, 2])
+def test_a_correction_on_a_restored_board_and_a_redirect_that_it_never_knew_both_stand(corrections):
+    story = Story()
+    id = story.board.send(story.net, patients={"red": 1})
+    backup = story.board.record.copy()
+    story.board.act(story.net, entries.Redirect(transport=id, destination="CHRI", reason="Full"))
+    restored_with_no_broker(story, backup)
+    for red in range(3 - corrections, 3):
+        story.board.act(story.net, entries.Correct(transport=id, patients=Patients(red=red + 1)))
+    assert [one.clashes for one in broker_returns(story).transports] == [True]
+    told = [story.world.broker.held(f"control/to/{at}/orders")["transports"][0] for at in ("UCMC", "CHRI")]
+    assert [(one["status"], one["patients"]["red"], one["revision"]) for one in told] == [
+        (status, 3, corrections + 2) for status in ("redirected", "en_route")
+    ]
+
+
+def test_a_roll_call_on_a_restored_board_is_not_taken_for_one_that_was_answered_after_the_backup():
+    story = Story()
+    story.unit("ack", by="staff")
+    backup = story.board.record.copy()
+    story.board.act(story.net, entries.Ask(what="roll_call"))
+    story.unit("ack", by="staff", roll_call=1)
+    restored_with_no_broker(story, backup)
+    story.board.act(story.net, entries.Ask(what="roll_call"))
+    broker_returns(story)
+    story._send(2)
+    assert story.world.broker.held("control/to/UCMC/orders")["requests"][0]["roll_call"] == 2
+    assert story.row().roll_call == "none"

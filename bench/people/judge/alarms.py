@@ -181,7 +181,10 @@ class AlarmRules:
         alerts, called = self.alerts[at.name], self.called[at.name]
         if len(alerts) == len(self.truth.nets) == 1 and alerts[0].one_with and at.restarted_at == -inf:
             on_time = all(net.opened_at == net.alerted_at >= came - 1 for net, came in called.items())
-            if on_time and self.truth.record_whole:
+            near = all(
+                abs(net.opened_at - alerts[0].at) < TOGETHER_S - 1 for net in called
+            )  # the wire has whole seconds
+            if on_time and near and self.truth.record_whole:
                 self.check("5: one event needs two ACKs", self.owed[at.name], at.name)
 
     def _in_a_real_net(self, hospital):

@@ -124,6 +124,8 @@ def tour(name="University Hospital", words=None, nature="Bus crash", counts=(3, 
     nurse = fresh().tones().press("ack").wait(30).nets(a_net(hospitals=("CHRI",), test=False))
     yield "not called?", nurse.screen
     yield "stand by", nurse.press("ack").screen
+    yield "stand by, link down", nurse.happens(LinkChanged("down", "the broker can't be reached")).screen
+    nurse.happens(LinkChanged("up", ""))
     yield "volunteered", enter(nurse.press("red_up")).press("send").receipt().screen
     nurse = fresh().tones().nets(a_net(test=True))
     yield "two alarms", nurse.screen

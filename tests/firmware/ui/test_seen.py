@@ -220,7 +220,7 @@ def test_she_can_say_that_the_numbers_are_real():
 
 def test_send_on_a_reason_for_closing_picks_it_and_leaves_it_to_be_sent():
     nurse = Nurse().nets(net()).press("ack", "red_up", "send").receipt().menu("Closed, decon")
-    nurse.press("ack", "ack", "red_up", "red_down", "send").shows("capacity", "CLOSED")
+    nurse.press("ack", "ack", "red_up", "send").shows("capacity", "CLOSED")
     assert reports.unsent(nurse.turn(), nurse.state.incidents[0]) == ["capacity"]
 
 
@@ -245,3 +245,8 @@ def test_a_real_ambulance_is_offered_before_a_tests():
     nurse.orders(drill, transport()).wait(8).press("ack", "ack").menu("An ambulance is here").shows(
         "ambulance", "Medic 7"
     )
+
+
+def test_standing_by_promises_no_alarm_while_the_link_is_down():
+    nurse = Nurse().tones().press("ack").nets(net(hospitals=("CHRI",))).wait(30).press("ack").shows("standby", "sounds")
+    assert "sounds" not in nurse.happens(LinkChanged("down", "no route")).shows("standby", "Link down", "Listen").text
