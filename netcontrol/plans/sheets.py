@@ -130,6 +130,8 @@ def _from_workbook(path: Path, wanted: str | None) -> RosterSheet:
     said = []
     if others := [repr(other) for other in filled if filled[other] and other != title]:
         said.append(f"Read the sheet {title!r}, and not {', '.join(others)}. Choose another with --sheet.")
+    if unseen := [repr(sheet.title) for sheet in book.worksheets if sheet not in shown]:
+        said.append(f"Hidden sheets were not read: {', '.join(unseen)}.")
     if is_warning_title(title):
         said.append(f"The sheet is named {title!r}. Its rows were kept as listed, so check their levels and status.")
     if struck := sorted({cell.row for cell in book[title]._cells.values() if cell.value and cell.font.strike}):

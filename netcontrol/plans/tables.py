@@ -133,11 +133,15 @@ def _ends_in_title(rows: list[Row], table: Table) -> bool:
 
 
 def _is_lower_half(upper: list[str], lower: list[str]) -> bool:
-    """Under the heading of the names stands no hospital's name, and the two rows name what the upper alone doesn't."""
+    """Under the heading of the names stands no hospital's name, and the two rows name what neither does alone."""
     under = [below for top, below in zip(upper, lower, strict=False) if below and "name" in headings.known([top])]
     if _has_number(lower) or not all(headings.known([below]) for below in under):
         return False
-    return any(title not in upper and headings.known([title]) for title in _joined(upper, lower))
+    joined = _joined(upper, lower)
+    is_narrowed = any(
+        title not in (*upper, *lower) and headings.known([below]) for title, below in zip(joined, lower, strict=False)
+    )
+    return is_narrowed or any(title not in upper and headings.known([title]) for title in joined)
 
 
 def _is_upper_half(upper: list[str], lower: list[str]) -> bool:

@@ -70,7 +70,7 @@ def _letters(cell: str) -> str:
     text = re.sub(r"/ ?child only$", " child", text)
     text = re.sub(r"\(([^()]*\b(\d|[iv]+)\b[^()]*(adult|child)[^()]*|(adult|child)[^()]*\b(\d|[iv]+))\)", r";\1;", text)
     words = re.findall(r"\w+|[^\s\w():.\[\]\N{EN DASH}\N{EM DASH}-]", text)
-    either = re.search(r"\b(\d|[iv]+) ?(/|&|and) ?(\d|[iv]+)\b", text)  # "Level I/II Pediatric"
+    either = re.search(r"\b(\d|[iv]+) ?(/|&|and| ) ?(\d|[iv]+)\b", text)  # "Level I/II Pediatric", or "I I"
     if either or not _LETTERS.keys() >= set(words):  # such a word may be "pending" or "former"
         raise ValueError(_CURE)
     return "".join(_LETTERS[word] for word in words).strip(";,/")

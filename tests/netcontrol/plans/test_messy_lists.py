@@ -370,3 +370,13 @@ def test_a_row_that_is_struck_through_is_named(tmp_path):
     book.active["A3"].font = openpyxl.styles.Font(strike=True)
     book.save(tmp_path / "list.xlsx")
     assert "struck through was read too. Check the lines: 3." in said(roster.read(tmp_path / "list.xlsx"))
+
+
+def test_a_coordinators_name_and_phone_under_two_rows_of_headings_are_not_the_hospitals(read):
+    text = "Hospital,Main Phone,Coordinator,\n,,Name,Phone\nAlder,555-0100,Jo,555-0199\nBirch,555-0101,Al,555-0198"
+    assert phones(read(text)) == PHONES
+
+
+def test_a_level_whose_letters_have_come_apart_is_left_unknown(read):
+    listed = read("Hospital,Trauma\nAlder,Level I I\nBirch,I I I")
+    assert [one.trauma_level for one in listed.hospitals] == [None, None] and "not understood" in said(listed)
