@@ -240,7 +240,10 @@ def _words(own: OwnRecord, found: Survey, keep: set[str], base: Entry) -> Iterat
 
 
 def _doubted_s(own: OwnRecord, now: Moment) -> float:
-    return now.steady - own.charge.doubt.time.steady if own.charge.doubt else 0
+    """Since the doubt began, or since this board began to work with no broker. All that was found is older."""
+    unsent = [entry for net in own.region.nets.values() for entry in net.log if entry.by and entry.id > own.published]
+    alone_s = now.steady - min(entry.time.steady for entry in unsent) + 1 if unsent else 0
+    return max(alone_s, now.steady - own.charge.doubt.time.steady if own.charge.doubt else 0)
 
 
 def _then(when: datetime | None, now: Moment) -> Moment:

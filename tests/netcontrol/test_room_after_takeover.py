@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware.protocol.events import Arrival, Capacity
+from firmware.protocol.events import Arrival, Capacity, SelfPresented
 from firmware.protocol.vocabulary import Patients
 from netcontrol import views
 from netcontrol.rules import entries
@@ -262,3 +262,17 @@ def test_a_roll_call_on_a_restored_board_is_not_taken_for_one_that_was_answered_
     story._send(2)
     assert story.world.broker.held("control/to/UCMC/orders")["requests"][0]["roll_call"] == 2
     assert story.row().roll_call == "none"
+
+
+@pytest.mark.parametrize("since_the_backup", [None, 7])
+def test_patients_who_came_while_a_restored_board_had_no_broker_keep_their_room(since_the_backup):
+    story = Story()
+    story.by_voice(Capacity(8, 0, 0))
+    backup = story.board.record.copy()
+    if since_the_backup:
+        story.by_voice(Capacity(since_the_backup, 0, 0))
+    restored_with_no_broker(story, backup)
+    story.by_voice(Arrival(story.board.send(story.net, patients={"red": 2})))
+    story.by_voice(SelfPresented(Patients(red=3)))
+    broker_returns(story)
+    assert story.room() == ((since_the_backup or 8) - 5, since_the_backup or 8)
