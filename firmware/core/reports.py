@@ -121,7 +121,7 @@ def step_beds(turn: Turn, incident: Incident, category: BedCategory, by: int) ->
 def step_patients(turn: Turn, incident: Incident, sheet: Sheet, colour: Colour, by: int) -> None:
     if sheet == "totals":
         stepped = _within(totals(turn, incident)[colour] + by, 999)
-        incident.correction[colour] = stepped - _counted(turn, incident)[colour]
+        correct_totals(turn, incident, replace(totals(turn, incident), **{colour: stepped}))
     else:
         old = self_presented(incident)
         incident.drafts[sheet] = SelfPresented(replace(old, **{colour: _within(old[colour] + by, 999)}))
@@ -188,7 +188,21 @@ def carry(source: Incident, to: Incident, sheet: Sheet) -> None:
 
 def correct_totals(turn: Turn, incident: Incident, patients: Patients) -> None:
     counted = _counted(turn, incident)
-    incident.correction = {colour: patients[colour] - counted[colour] for colour in COLOURS}
+    incident.correction = {colour: by for colour in COLOURS if (by := patients[colour] - counted[colour])}
+    incident.corrected_from = counted
+
+
+def maybe_twice(turn: Turn, incident: Incident) -> Patients:
+    """Patients whom staff added to the totals by hand, and who may be those that the unit has counted since."""
+    counted = _counted(turn, incident)
+    before = incident.corrected_from or counted
+    return Patients(*(max(0, min(incident.correction.get(c, 0), counted[c] - before[c])) for c in COLOURS))
+
+
+def settle_twice(turn: Turn, incident: Incident, same: bool) -> None:
+    """She has said whether they are the same patients."""
+    now, twice = totals(turn, incident), maybe_twice(turn, incident)
+    correct_totals(turn, incident, Patients(*(now[colour] - twice[colour] * same for colour in COLOURS)))
 
 
 def answer_heard(turn: Turn, incident: Incident, sent: Sent, heard: bool) -> None:

@@ -20,6 +20,7 @@ from firmware.protocol.vocabulary import (
     Form,
     LocalPlan,
     Net,
+    Patients,
     Request,
     Transport,
     forms_for,
@@ -95,6 +96,7 @@ class Incident(Struct, kw_only=True, metaclass=old_fields.TakesRetired):
     room_from: int | None = None  # the incident whose report the capacity draft was taken from
     beds_from: list[int] = []  # the incidents whose counts have replaced some of the beds draft
     correction: dict[Colour, int] = {}  # what staff added to the totals that the unit counted
+    corrected_from: Patients | None = None  # what the unit had counted when they did
     due: dict[Sheet, float] = {}
     sent: dict[Sheet, Sent] = {}
     at_hand: Sheet = "capacity"

@@ -62,7 +62,7 @@ class Cursor(Struct, kw_only=True, metaclass=TakesRetired):
     seen: Seen = Seen()
     seen_beneath: Seen = Seen()  # of the page that the notice covered
     aside_at: float = -inf  # when she last dealt with what the capacity page doesn't show
-    test_behind: int | None = None  # a test that asked for a report, while the real net in hand kept the panel
+    asked_behind: int | None = None  # a test or bed count that asked for a report, while a graver net kept the panel
     was_entering: bool = False  # she was in the middle of that net's numbers then
     waited_for_ack: bool = False  # the page last shown had a use for ACK
 
@@ -79,7 +79,7 @@ class Cursor(Struct, kw_only=True, metaclass=TakesRetired):
 
     def take(self, incident: Incident) -> None:
         """Puts a net in hand, at its home page."""
-        self.focus, self.bed, self.test_behind = incident.number, 0, None
+        self.focus, self.bed, self.asked_behind = incident.number, 0, None
         self.home()
 
 
@@ -116,8 +116,8 @@ def bring_up(turn: Turn, cursor: Cursor, incident: Incident) -> None:
     chosen = min([incident, *busy], key=lambda each: each.rank)
     if chosen is incident or chosen.number != cursor.focus:
         cursor.take(chosen)
-    if incident.test and not chosen.test:
-        cursor.test_behind = incident.number
+    if not chosen.test and (incident.test or incident.rank[2] > chosen.rank[2]):
+        cursor.asked_behind = incident.number
         cursor.was_entering = "capacity" in reports.unsent(turn, chosen) and turn.now - chosen.touched < _FRESH_S
     cursor.home()
 

@@ -12,9 +12,9 @@ from firmware.core.state import Incident, Sheet
 from firmware.core.turn import Turn
 from firmware.protocol.events import BUTTON_FLAGS, FLAG_WORDS, Beds, Capacity
 from firmware.protocol.vocabulary import COLOURS, BedCategory, Colour
-from firmware.ui import closing, font, transports, wording
+from firmware.ui import closing, font, send_checks, wording
 from firmware.ui.font import DIGITS, MEDIUM, SMALL, TINY
-from firmware.ui.page import ARROWS, Cursor, Keys, Page, any_arrow, both, question, reader
+from firmware.ui.page import ARROWS, Cursor, Keys, Page, any_arrow, question, reader
 from firmware.ui.screen import BODY_Y, LINE, WIDTH, Box, Item, Screen, Text, centred, folio, right, title_bar
 from firmware.ui.seen import Stake
 
@@ -25,7 +25,6 @@ _MORE_ROWS = 3  # that fit on "More to report"
 _MORE_FLAGS = [flag for flag in FLAG_WORDS if flag not in BUTTON_FLAGS]
 _ASIDE_S = 20  # after this long, whoever presses SEND may not be the one who was on that page
 _CATEGORY, _COUNTS = "category", "counts"  # their names among the stakes
-_NOT_THE_TEST = "REAL net first. ▲▼, SEND"
 BED_TERMS = (
     "Staffed: staff will be in or on call for that bed on the shift 24 hours from now.\f"
     "Critical care: every kind of intensive care bed, but not telemetry or step-down.\f"
@@ -44,18 +43,21 @@ def send(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
     if sheet == "beds" and incident.editing:
         _note_category(turn, cursor, incident, anyway=reports.beds(incident) == Beds())
     report = reports.draft(turn, incident, sheet)
-    if _test_behind(turn, cursor, incident) and sheet in reports.unsent(turn, incident) and not cursor.was_entering:
-        cursor.open(partial(_for_real, incident, sheet))
+    may_be_for_another = send_checks.asked_behind(turn, cursor, incident) and not cursor.was_entering
+    if may_be_for_another and sheet in reports.unsent(turn, incident):
+        cursor.open(partial(_asking, send_checks.for_real, incident, sheet))
     elif sheet == "capacity" and turn.now - cursor.aside_at > _ASIDE_S and _set_aside(turn, incident):
         cursor.open(partial(_also, incident))
     elif reports.all_zero(report):
-        cursor.open(partial(_all_zero, incident, sheet))
+        cursor.open(partial(_asking, send_checks.all_zero, incident, sheet))
+    elif sheet == "totals" and reports.maybe_twice(turn, incident).total:
+        cursor.open(partial(_asking, send_checks.twice, incident, sheet))
     elif sheet == "totals" and reports.ambulances_due(turn, incident):
-        cursor.open(partial(_too_soon, incident))
+        cursor.open(partial(_asking, send_checks.too_soon, incident, sheet))
     elif sheet == "beds" and any(getattr(report, name) is not None for name in _below_the_list(cursor, incident)):
-        cursor.open(partial(_all_beds, incident))
+        cursor.open(partial(_asking, send_checks.all_beds, incident, sheet))
     else:
-        _send(turn, cursor, incident, sheet)
+        send_checks.send_now(turn, cursor, incident, sheet)
 
 
 def sending(turn: Turn, incident: Incident, sheet: Sheet, with_counts: bool = True) -> dict[str, Stake]:
@@ -83,18 +85,8 @@ def _send_from_aside(turn: Turn, cursor: Cursor, incident: Incident, sheet: Shee
         cursor.home()
 
 
-def _send(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
-    reports.send(turn, incident, sheet)
-    cursor.home()
-    cursor.test_behind = None
-    cursor.bed, cursor.busy_until = 0, turn.now + 1.5  # long enough to see the receipt
-
-
-def _answers(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> Keys:
-    """For a question about a sheet. Its own buttons lead back to it, and work."""
-    keys: Keys = {button: both(cursor.home, act) for button, act in page(turn, cursor, incident, sheet).keys.items()}
-    keys.pop("ack", None)
-    return keys | {"send": partial(_send, turn, cursor, incident, sheet)}
+def _asking(ask: send_checks.Question, incident: Incident, sheet: Sheet, turn: Turn, cursor: Cursor) -> Page | None:
+    return ask(turn, cursor, incident, sheet, page(turn, cursor, incident, sheet))
 
 
 def _set_aside(turn: Turn, incident: Incident) -> list[str]:
@@ -114,57 +106,10 @@ def _also(incident: Incident, turn: Turn, cursor: Cursor) -> Page | None:
         cursor.aside_at = turn.now
         send(turn, cursor, incident, "capacity")
 
-    keys = _answers(turn, cursor, incident, "capacity")
+    keys = send_checks.answers(turn, cursor, incident, "capacity", _capacity(turn, cursor, incident))
     keys["send"], keys["ack"] = agree, partial(cursor.open, partial(more, incident))
     text = f"Entered earlier, not sent:\n{wording.listed(entered)}"
     return question("confirm_more", "Send these too?", text, "SEND yes   ACK change", keys, incident.test)
-
-
-def _test_behind(turn: Turn, cursor: Cursor, incident: Incident) -> Incident | None:
-    """The test that she may believe she is answering, while the buttons work on this real net.
-
-    A radio alert may itself have been the test, so it has a question of its own, in `radio_net`.
-    """
-    test = turn.state.incident(cursor.test_behind)
-    return test if test and test.on_the_panel and incident.net and not incident.test else None
-
-
-def _for_real(incident: Incident, sheet: Sheet, turn: Turn, cursor: Cursor) -> Page | None:
-    if not (test := _test_behind(turn, cursor, incident)):
-        return None
-
-    def agree() -> None:
-        cursor.test_behind = None
-        cursor.home()
-        send(turn, cursor, incident, sheet)
-
-    keys = _answers(turn, cursor, incident, sheet)
-    keys["send"], keys["ack"] = agree, both(partial(reports.drop_edits, incident, sheet), partial(cursor.take, test))
-    text = f"{font.fit(wording.name_of(incident), WIDTH)}\nis REAL, not the TEST.\nAre your numbers real?"
-    return question("confirm_real", "Real numbers?", text, "SEND real   ACK for test", keys)
-
-
-def _all_zero(incident: Incident, sheet: Sheet, turn: Turn, cursor: Cursor) -> Page | None:
-    if not reports.all_zero(reports.draft(turn, incident, sheet)):
-        return None
-    text = "No staffed beds? A category left at ? goes out as unanswered."
-    if sheet == "capacity":
-        text = 'You may not be "at capacity" in a net. If you are stricken, use MENU and report Closed.'
-    keys: Keys = {**_answers(turn, cursor, incident, sheet), "ack": cursor.home}
-    return question("confirm_zero", "All zero?", text, "SEND zeros   ▲ change", keys, incident.test)
-
-
-def _too_soon(incident: Incident, turn: Turn, cursor: Cursor) -> Page | None:
-    if not (due := reports.ambulances_due(turn, incident)):
-        return None
-    text = f"{wording.ambulances(due)} still due, and not in these totals. Mark each one that has come."
-    keys: Keys = {**_answers(turn, cursor, incident, "totals"), "ack": partial(transports.open_due, turn, cursor)}
-    return question("confirm_totals", "Not all are in", text, "ACK mark   SEND anyway", keys, incident.test)
-
-
-def _all_beds(incident: Incident, turn: Turn, cursor: Cursor) -> Page:
-    text, keys = wording.figures(turn, reports.beds(incident), brief=True), _answers(turn, cursor, incident, "beds")
-    return question("confirm_beds", "Send all these?", text, "SEND yes    MENU no", keys, incident.test)
 
 
 def _capacity(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
@@ -177,7 +122,7 @@ def _capacity(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
         items += _columns(turn, {colour: getattr(draft, colour) for colour in COLOURS[:3]})
         items += [centred(x, 43, text) for x, text in zip(COLUMNS, wording.over_buttons(draft), strict=True)]
         hint = "Lift handset. ▲▼, SEND" if radio.needs_reset(turn) else "Can take? ▲▼, then SEND"
-        hint = _NOT_THE_TEST if _test_behind(turn, cursor, incident) else hint
+        hint = send_checks.comes_first(turn, cursor, incident) or hint
     keys: Keys = {button: partial(reports.step_count, turn, incident, *step) for button, step in ARROWS.items()}
     keys |= {flag: partial(reports.toggle, turn, incident, flag) for flag in get_args(FlagButton)}
     if draft.closed:  # nothing changes, but she is shown why
@@ -265,7 +210,7 @@ def _beds(turn: Turn, cursor: Cursor, incident: Incident) -> Page:
     }
     keys["ack"], keys["send"] = advance, partial(send, turn, cursor, incident, "beds")
     hint = "▲▼ staffed beds, " + ("SEND" if at + 1 == len(categories) else "ACK")
-    hint = _NOT_THE_TEST if _test_behind(turn, cursor, incident) and not at else hint
+    hint = hint if at else send_checks.comes_first(turn, cursor, incident) or hint
     stakes = {"ack": Stake(("beds", incident.number), expected=True), _CATEGORY: Stake((incident.number, category))}
     return Page(Screen("beds", tuple(items), hint), keys, stakes=stakes | sending(turn, incident, "beds"))
 

@@ -26,7 +26,9 @@ class PressRules:
         self.flags = defaultdict(set)  # that anyone has pressed
         self.beds = defaultdict(set)  # the categories that have been on the screen, or given by voice
         self.alarmed = set()  # the hospitals that have answered their first alarm
-        self.maybe_testing = set()  # the hospitals that have answered a test, and have reported nothing since
+        self.maybe_testing = (
+            set()
+        )  # the hospitals that have answered a test or a bed count, and have reported nothing since
         self.last = {}  # the press whose effect on the screen is yet to be seen
 
     def said(self, hospital, entry, press):
@@ -62,8 +64,9 @@ class PressRules:
             self.check("6: a SEND that was due does nothing", may_ask or press.made("capacity"), hospital)
         if press.made("capacity", "beds"):
             self.maybe_testing.discard(hospital)
-        elif press.button == "ack" and sight.test and sight.name in ("alert", "update", "totals"):
-            self.maybe_testing.add(hospital)
+        elif press.button == "ack" and sight.name in ("alert", "update", "totals"):
+            is_lesser = sight.test or any(not self.truth.nets[name].asks_room for name in sight.nets)
+            self.maybe_testing |= {hospital} if is_lesser else set()
         for entry in press.made("capacity"):
             self._check_capacity(press, entry.event)
         for entry in press.made("beds"):

@@ -119,6 +119,10 @@ def tour(name="University Hospital", words=None, nature="Bus crash", counts=(3, 
     nurse = fresh().nets(real := a_net(test=False)).press("ack").nets(real, a_net("n2", test=True)).press("ack")
     yield "a test, over a real net", nurse.screen
     yield "real numbers?", nurse.press("red_up", "send").screen
+    nurse = fresh().nets(real).press("ack").nets(real, a_net("n2", kind="ndms", test=False))
+    yield "patients, or beds?", nurse.press("ack", "red_up", "send").screen
+    nurse = fresh().nets(a_net()).press("ack").menu("Totals").press("red_up").menu("Self-presented").press("red_up")
+    yield "counted twice?", nurse.menu("Totals").press("send").screen
     yield "closed at rest", fresh().orders(closure=Closure(id="c1", closed=True, reason=nature)).screen
     yield "due at rest", fresh().orders(medic).wait(1).press("ack", "ack").screen
     nurse = fresh().tones().press("ack").wait(30).nets(a_net(hospitals=("CHRI",), test=False))

@@ -250,3 +250,17 @@ def test_a_real_ambulance_is_offered_before_a_tests():
 def test_standing_by_promises_no_alarm_while_the_link_is_down():
     nurse = Nurse().tones().press("ack").nets(net(hospitals=("CHRI",))).wait(30).press("ack").shows("standby", "sounds")
     assert "sounds" not in nurse.happens(LinkChanged("down", "no route")).shows("standby", "Link down", "Listen").text
+
+
+@pytest.mark.parametrize(("answer", "red"), [("ack", 2), ("send", 4)])
+def test_patients_who_were_added_to_the_totals_and_then_marked_are_asked_about(answer, red):
+    nurse = Nurse().nets(net()).press("ack", "red_up", "send").receipt().orders(transport()).wait(8).press("ack")
+    nurse.menu("Totals").press("red_up", "red_up", "send").shows("confirm_totals").press("ack", "send", "send")
+    nurse.shows("confirm_twice", "2 added").press(answer, "send")
+    assert [each.patients for each in nurse.events("totals")] == [Patients(red=red, yellow=1)]
+
+
+def test_digits_for_a_bed_count_go_to_no_net_that_wants_patients_unasked():
+    nurse = Nurse().nets(net()).press("ack").wait(60).nets(net(), net("n2", kind="ndms")).press("ack", "green_up")
+    nurse.press("send").shows("confirm_real", "not beds").press("ack").shows("beds")
+    assert not nurse.events("capacity")
