@@ -1,4 +1,4 @@
-"""`opennet learn`: prints the [[radio.tones]] entry for the first alert in a recording, and only that."""
+"""`opennet learn`: prints the [[radio.tones]] entry for the first whole alert in a recording, and only that."""
 
 import argparse
 import contextlib

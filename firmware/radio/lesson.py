@@ -12,6 +12,7 @@ from firmware.core.tones import Tone
 from firmware.radio.digits import Digits, dial
 from firmware.radio.echo import Echo
 from firmware.radio.evidence import Detection
+from firmware.radio.fragment import gives_way, is_tail, margin_ms, restarts, seems_joined, starts_late
 from firmware.radio.hum import Hum
 from firmware.radio.listener import Listener
 from firmware.radio.notation import describe
@@ -26,20 +27,30 @@ _PIECE_MS = 500
 _KEEP_MS = 40_000  # of samples and notes
 _QUIET_MS = 2500  # with no note for this long, the example is over
 _ENOUGH_MS = 12_000  # of an example that goes on
+_REPLAY_MS = 60_000  # how long a patient lesson waits for the alert to come again
 _ENDLESS_MS = 20_000  # a note this long is a guard tone or a whine
 _FAINTEST = 10 ** (-57 / 20)  # amplitude: any less leaves no margin over a cheap card's own noise
 _SILENT = 10 ** (-75 / 20)
 _LOWEST_BIN = 10  # 125 Hz: a voice gives itself away below the lowest tone
 _FULL_SCALE = 0.98
 _ECHO = "An echo blurs the timing. Record through a cable, not in a room."
+_LATE = "The example starts with tones, so the alert's start may be missing."
+_EARLY = "The example ends with tones, so the alert's end may be missing."
+_JOINED = "Its first tone comes again, so it may be two sendings joined."
+_PASSED = "It left out earlier tones that seemed to be a broken-off alert."
+
+_Found = tuple[Reading, Tone, Detection]  # a reading, its pattern, and where that was recognised
 
 
 class Lesson:
-    """Feed it until it answers; at the end of the recording, `finish` always does."""
+    """Feed it until it answers; at the end of the recording, `finish` always does.
 
-    def __init__(self, rate: int, name: str = "open-net") -> None:
+    A `patient` lesson, which keeps nobody waiting, holds its answer back in case the alert comes again more fully.
+    """
+
+    def __init__(self, rate: int, name: str = "open-net", *, patient: bool = False) -> None:
         self.proof: Detection | None = None  # where the learnt pattern was recognised in the example
-        self._rate, self._name = rate, name
+        self._rate, self._name, self._patient = rate, name, patient
         self._decimator = Decimator(rate)
         self._hum = Hum(self._decimator.rate)
         self._spectrograms = {ms: Spectrogram(self._decimator.rate, ms, coarse=True) for ms in (SHORT_MS, LONG_MS)}
@@ -59,6 +70,8 @@ class Lesson:
         self._until_ms = 0
         self.peak = 0.0
         self._refusal = ""
+        self._end_ms = math.inf  # of the example
+        self._kept: tuple[Reading, Learnt] | None = None  # the answer that is held back
 
     def feed(self, samples: Floats) -> Learnt | None:
         self._held = np.concatenate((self._held, samples), dtype=np.float32)
@@ -66,17 +79,23 @@ class Lesson:
         while len(self._held) >= size:
             piece, self._held = self._held[:size].copy(), self._held[size:]
             self._take(piece)
+            if self._kept and self._now_ms > self._kept[0].notes[-1].end_ms + _REPLAY_MS:
+                return self._kept[1]
             if self._since_ms is None:
                 continue
-            over = self._now_ms - self._until_ms > _QUIET_MS
+            late = self._since_ms < _PIECE_MS  # the example began with tones, so the whole alert may be yet to come
+            over = self._now_ms - self._until_ms > _QUIET_MS * (2 if late else 1)
             if (over or self._until_ms - self._since_ms > _ENOUGH_MS) and (learnt := self._consider(over=over)):
                 return learnt
         return None
 
     def finish(self) -> Learnt:
         peak = max(self.peak, float(np.ptp(self._held)) / 2 if len(self._held) else 0)
+        self._end_ms = self._now_ms + 1000 * len(self._held) / self._rate
         if learnt := self.feed(np.zeros(self._rate, np.float32)) or self._consider(over=True):
             return learnt
+        if self._kept:
+            return self._kept[1]
         if peak < _SILENT:
             return Learnt(None, "Only silence. Check the cable and the radio's volume.")
         if peak < _FAINTEST:
@@ -105,23 +124,55 @@ class Lesson:
             notes[:] = [note for note in notes if note.start_ms >= self._now_ms - _KEEP_MS]
 
     def _consider(self, *, over: bool) -> Learnt | None:
-        digits, *others = (sorted(notes, key=lambda note: note.start_ms) for notes in self._notes)
-        best = self._first(codes(digits))
-        for notes in others:
-            best = self._first(readings(notes), best and best[0]) or best
+        best = self._best(self._kept[0].notes[-1].end_ms - 20 if self._kept else 0)
         self._since_ms = None
         if not best:
             if any(
-                sum(note.ms for note in notes if note.purity > 0.97) >= 150 and len(notes) <= 3 for notes in others[:2]
+                sum(note.ms for note in notes if note.purity > 0.97) >= 120 and len(notes) <= 4
+                for notes in self._notes[:3]
             ):
                 self._refusal = self._refusal or "Too short for an alert. Play the whole alert."
             if over:
                 self._notes = [[] for _ in self._ears]
             return None
+        first = self._kept[0] if self._kept else best[0]
+        while whole := self._whole(best[0]):
+            best = whole
         reading, tone, proof = best
         if not over and reading.notes[0].start_ms > self._now_ms - _ENOUGH_MS / 2:
             self._since_ms = reading.notes[0].start_ms  # it has only just begun
             return None
+        if self._kept and not gives_way(first, reading):
+            return self._kept[1]
+        learnt = self._judge(reading, tone, () if first is reading or is_tail(first, reading) else (_PASSED,))
+        if self._kept and self.proof and not learnt.tone:
+            return self._kept[1]
+        self.proof = proof if learnt.tone else None
+        if self._patient and (starts_late(reading) or (learnt.tone and reading.repeat == 1)):
+            self._kept = reading, learnt
+            return None
+        return learnt
+
+    def _best(self, from_ms: int) -> _Found | None:
+        """The first alert from this time on, by the ear that gives the fullest account of it."""
+        digits, *others = self._heard(from_ms)
+        best = self._first(codes(digits))
+        for notes in others:
+            best = self._first(readings(notes), best and best[0]) or best
+        return best
+
+    def _heard(self, from_ms: int = 0) -> list[list[Note]]:
+        later = ([note for note in notes if note.start_ms >= from_ms] for notes in self._notes)
+        return [sorted(notes, key=lambda note: note.start_ms) for notes in later]
+
+    def _whole(self, part: Reading) -> _Found | None:
+        """A later alert, of which this reading began with only a part."""
+        later = filter(None, map(self._best, restarts(part)))
+        return next((found for found in later if gives_way(part, found[0])), None)
+
+    def _judge(self, reading: Reading, tone: Tone, passed: tuple[str, ...]) -> Learnt:
+        """The pattern with every reason to doubt it, or a refusal."""
+        digits, *others = self._heard()
         amplitude = float(np.median([note.amplitude for note in reading.notes]))
         if amplitude < _FAINTEST:
             return _too_quiet(amplitude)
@@ -135,17 +186,17 @@ class Lesson:
             return Learnt(None, _ECHO)
         if echo.rings and reading.is_code:
             doubts = ("An echo may have hidden a digit. Check them all.",)
-        self.proof = proof
-        return Learnt(tone, describe(tone), (*doubts, *trials(tone)))
+        late = (_LATE,) if starts_late(reading) else ()
+        early = (_EARLY,) if self._end_ms - reading.notes[-1].end_ms < margin_ms(reading) else ()
+        joined = (_JOINED,) if seems_joined(reading) else ()
+        return Learnt(tone, describe(tone), (*late, *early, *joined, *passed, *doubts, *trials(tone)))
 
     def _around(self, reading: Reading) -> tuple[Floats, float, int]:
         """The reading's samples and some on each side, their rate, and when they begin."""
         begin_ms = max(reading.notes[0].start_ms - 1500, self._now_ms - len(self._pieces) * _PIECE_MS)
         return self._cut(self._cleaned, begin_ms, reading.notes[:16][-1].end_ms + 1000), self._decimator.rate, begin_ms
 
-    def _first(
-        self, candidates: Iterable[Reading], rival: Reading | None = None
-    ) -> tuple[Reading, Tone, Detection] | None:
+    def _first(self, candidates: Iterable[Reading], rival: Reading | None = None) -> _Found | None:
         """The first reading whose pattern is then recognised where its notes were, if it betters the rival."""
         for reading in candidates:
             if len(reading.notes) == 1 and reading.notes[0].is_guard:
@@ -192,18 +243,17 @@ class Lesson:
 
 def learn(blocks: Iterable[Floats], rate: int, name: str) -> tuple[Learnt, Detection | None]:
     """The first alert on any channel of a recording, with its proof. Each block is [channel, sample]."""
-    lessons: list[Lesson] = []
+    channels: dict[Lesson, int] = {}
     outcomes: dict[Lesson, Learnt] = {}
     for block in blocks:
-        lessons = lessons or [Lesson(rate, name) for _ in block]
-        for lesson, samples in zip(lessons, block, strict=True):
-            if lesson not in outcomes and (learnt := lesson.feed(samples)):
+        channels = channels or {Lesson(rate, name, patient=True): channel for channel in range(len(block))}
+        for lesson, channel in channels.items():
+            if lesson not in outcomes and (learnt := lesson.feed(block[channel])):
                 outcomes[lesson] = learnt
-        if len(outcomes) == len(lessons) or any(lesson.proof for lesson in lessons):
+        channels = {lesson: channel for lesson, channel in channels.items() if lesson.proof} or channels
+        if all(lesson in outcomes for lesson in channels):
             break
-    else:
-        lessons = lessons or [Lesson(rate, name)]
-        outcomes = {lesson: outcomes.get(lesson) or lesson.finish() for lesson in lessons}
+    outcomes = {lesson: outcomes.get(lesson) or lesson.finish() for lesson in channels or [Lesson(rate, name)]}
     best = max(outcomes, key=lambda lesson: (lesson.proof is not None, lesson.peak))
     return outcomes[best], best.proof
 

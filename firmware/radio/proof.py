@@ -15,6 +15,7 @@ from firmware.radio.spectra import BIN_HZ, LEAST_RATE, LONG_MS, VOICE_BIN, Float
 from firmware.radio.untaught import is_dtmf, same_pitch
 
 _BESIDE_MS = 700  # a tone this near to the alert may be a part of it
+_PAUSE_MS = 1500  # and so may more DTMF digits, or the partner of a lone tone, that are this near
 _STEADY_MS, _VOWEL_MS = 350, 500  # longer than a voice holds a note; and a low one
 _GAP_MS = 100  # the long window fits inside a gap of this length
 _ECHO = 0.3, 0.045  # its amplitude, and its delay in seconds
@@ -66,17 +67,15 @@ def left_out(reading: Reading, notes: Sequence[Note], samples: Floats, rate: flo
         new = any(all(abs(hz - its) > 25 + 0.01 * hz + 100 * first.noise for hz in own) for its in note.pitches)
         new = new and not any(_is_blend(note, each) for each in reading.notes)
         digit = reading.is_code and note.purity > 0.8 and note.ms >= 0.6 * first.ms and is_dtmf(note) == is_dtmf(first)
-        digit = digit and -15 < apart < (_BESIDE_MS if is_dtmf(note) else pace + 20)
+        digit = digit and -15 < apart < (_PAUSE_MS if is_dtmf(note) else pace + 20)
         among = first.end_ms - 30 < note.start_ms < last.start_ms and note.purity > 0.8
         pure = note.purity > 0.97 and note.noise < 0.02
-        least_ms = 50 if among else _VOWEL_MS if note.pitches[-1] < 500 else 120 if pure else _STEADY_MS
-        steady = note.ms >= least_ms and new and apart < _BESIDE_MS and not note.is_guard
+        least_ms = 50 if among else _VOWEL_MS if note.pitches[-1] < 500 else 80 if pure else _STEADY_MS
+        near_ms = _PAUSE_MS if len(reading.notes) == 1 and note.ms >= _VOWEL_MS else _BESIDE_MS
+        steady = note.ms >= least_ms and new and apart < near_ms and not note.is_guard
         throughout = note.start_ms < first.start_ms - _BESIDE_MS and note.end_ms > first.end_ms
-        if (
-            (digit or steady)
-            and not throughout
-            and note.amplitude > first.amplitude / (4 if digit else 40 if note.ms >= _STEADY_MS else 12)
-        ):
+        most = 4 if digit else 12 if note.ms < _STEADY_MS else 300 if _stands_alone(note, reading, notes) else 40
+        if (digit or steady) and not throughout and note.amplitude > first.amplitude / most:
             where = "before" if note.start_ms < first.start_ms else "after" if apart > -60 else "within"
             yield f"It left out a tone of {'+'.join(f'{hz:.0f}' for hz in note.pitches)} Hz {where} the alert."
             return
@@ -97,6 +96,14 @@ def left_out(reading: Reading, notes: Sequence[Note], samples: Floats, rate: flo
             yield f"It left out a tone of {hz:.0f} Hz within the alert."
         elif any(_other_tone(pause, always, (), rate, first.amplitude**2 / 4) for pause in pauses):
             yield "It learnt a gap where the example has sound."
+
+
+def _stands_alone(note: Note, reading: Reading, notes: Sequence[Note]) -> bool:
+    """It has the line to itself on one side of the alert. A whine that the alert only masked is on both sides."""
+    start_ms, end_ms = reading.notes[0].start_ms, reading.notes[-1].end_ms
+    alike = [each for each in notes if same_pitch(each, note)]
+    one_side = all(each.end_ms < start_ms + 60 for each in alike) or all(each.start_ms > end_ms - 60 for each in alike)
+    return one_side and note.purity > 0.9
 
 
 def _other_tone(power: Floats, always: Floats, own: Sequence[float], rate: float, least: float) -> float:

@@ -16,7 +16,7 @@ from firmware.radio.untaught import TILT, is_dtmf, repeats, same_length, same_pi
 _SURE_MS = 1200  # of a repeating pattern: longer than the rattle of the unit's own sounder
 _SURE_NOTES = 4  # one more than the talk-permit tone
 _SURE_STEPS = 6  # the first and last may run on, so it takes the four between them to fix the tempo
-_LONG_MS = 1800  # a tone this long ends a page
+PAGE_END_MS = 1800  # a tone this long ends a page
 _MOST_DIGITS = 12  # more of one figure is an alert that goes on, and no code
 _MOST_NOTES = 16  # with their gaps, as many steps as a pattern may have
 
@@ -84,7 +84,7 @@ def _cycle(run: list[Note]) -> Reading | None:
             length += 1
         if length > 2 * trial and length - 1 > count + (trial if size else 0):
             size, count = trial, length - 1
-    if not size or (size > 1 and any(note.ms >= _LONG_MS for note in run[:size])):
+    if not size or (size > 1 and any(note.ms >= PAGE_END_MS for note in run[:size])):
         return None
     notes = run[:count]
     period = median(after.start_ms - before.start_ms for before, after in zip(notes, notes[size:], strict=False))
@@ -92,7 +92,7 @@ def _cycle(run: list[Note]) -> Reading | None:
         return None
     if size > 1 and count < 3 * size and sum(note.ms for note in notes) < 900:  # so little may repeat by chance
         return None
-    if count // size * period < 380 or notes[0].ms >= 2 * _LONG_MS:
+    if count // size * period < 380 or notes[0].ms >= 2 * PAGE_END_MS:
         return None
     places = [notes[place::size] for place in range(size)]
     gaps = [[b.start_ms - a.end_ms for a, b in list(pairwise(notes))[place::size]] for place in range(size)]
@@ -107,13 +107,13 @@ def _page(run: list[Note]) -> Reading | None:
     for note in run[:_MOST_NOTES]:
         least_ms = (
             200
-            if not notes and len(run) > 1 and run[1].ms >= _LONG_MS and note.purity > 0.95 and note.pitches[0] > 500
+            if not notes and len(run) > 1 and run[1].ms >= PAGE_END_MS and note.purity > 0.95 and note.pitches[0] > 500
             else 400
         )
         if note.ms < least_ms or (notes and (note.start_ms - notes[-1].end_ms > 400 or same_pitch(note, notes[-1]))):
             break
         notes.append(note)
-        if note.ms >= _LONG_MS and len(notes) > 1:
+        if note.ms >= PAGE_END_MS and len(notes) > 1:
             break
     return _once(notes) if sum(note.ms for note in notes) >= _SURE_MS else None
 

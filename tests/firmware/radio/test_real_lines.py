@@ -111,6 +111,10 @@ def test_a_late_echo_is_not_learnt_as_a_second_beep():
     ("example", "missing"),
     [
         (lambda: play(PAGE, tilt_db=-28), "800 Hz before"),
+        (lambda: play(PAGE, tilt_db=35), "800 Hz before"),
+        (lambda: play([(600, 1000), (None, 800), (900, 3000)]), "600 Hz before"),
+        (lambda: play([(1000, 100), (None, 100), *dtmf("4192", 100, 100)]), "1000 Hz before"),
+        (lambda: play([*dtmf("911", 100, 100), (None, 800), *dtmf("427", 100, 100)]), "after"),
         (lambda: play([*PAGE, (None, 200), (600, 1000), (900, 3000)]), "600 Hz after"),
         (lambda: play([(600, 1500), (None, 200), *BEEPS]), "1010 Hz after"),
         (lambda: play([*dtmf("123", 60, 60), (None, 300), *dtmf("4", 60, 60)]), "after"),
