@@ -192,6 +192,14 @@ def correct_totals(turn: Turn, incident: Incident, patients: Patients) -> None:
     incident.corrected_from = counted
 
 
+def counted_elsewhere(turn: Turn, incident: Incident, sheet: Sheet) -> int:
+    """The patients of other real nets, whom she might add to this net's walk-ins or totals as well."""
+    others = [each for each in room.sharing(turn, incident) if each is not incident]
+    if sheet == "totals" and any(by > 0 for by in incident.correction.values()):
+        return sum(totals(turn, each).total for each in others)
+    return sum(self_presented(each).total for each in others) if sheet == "self_presented" else 0
+
+
 def maybe_twice(turn: Turn, incident: Incident) -> Patients:
     """Patients whom staff added to the totals by hand, and who may be those that the unit has counted since."""
     counted = _counted(turn, incident)

@@ -23,7 +23,7 @@ _NOTICES: dict[NoticeKind, tuple[str, str, str]] = {  # title, text, and what AC
         "All patients have left the scene. The net is still open: do not mute the radio.",
         "read",
     ),
-    "totals": ("Totals wanted", "When your last patient is in, check and send your totals.", "totals"),
+    "totals": ("Totals wanted", "{net}\nWhen your last patient is in, check and send your totals.", "totals"),
     "closed": ("Net closed", "Mute the radio.\nTell your incident commander.\n{text}", "done"),
     "missed": ("MISSED NET", "Nobody pressed ACK before it closed. Tell the charge nurse.\n{title} {text}", "read"),
     "still_open": ("Still open?", "{net} is still open on this unit. Has dispatch closed it?", "keep"),

@@ -85,6 +85,16 @@ def twice(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet, beneath:
     return question("confirm_twice", "Counted twice?", text, "ACK same   SEND others", keys, incident.test)
 
 
+def only_this_net(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet, beneath: Page) -> Page | None:
+    if not (count := reports.counted_elsewhere(turn, incident, sheet)):
+        return None
+    keys: Keys = {**answers(turn, cursor, incident, sheet, beneath), "ack": cursor.home}
+    if sheet == "totals" and reports.ambulances_due(turn, incident):
+        keys["send"] = partial(cursor.open, lambda then, at: too_soon(then, at, incident, sheet, beneath))
+    text = f"{font.fit(wording.name_of(incident), WIDTH)}\nLeave out the {count} that are counted in another net."
+    return question("confirm_net", "This net's only?", text, "SEND yes   ACK change", keys, incident.test)
+
+
 def too_soon(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet, beneath: Page) -> Page | None:
     if not (due := reports.ambulances_due(turn, incident)):
         return None

@@ -52,6 +52,8 @@ def send(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> None:
         cursor.open(partial(_asking, send_checks.all_zero, incident, sheet))
     elif sheet == "totals" and reports.maybe_twice(turn, incident).total:
         cursor.open(partial(_asking, send_checks.twice, incident, sheet))
+    elif reports.counted_elsewhere(turn, incident, sheet):
+        cursor.open(partial(_asking, send_checks.only_this_net, incident, sheet))
     elif sheet == "totals" and reports.ambulances_due(turn, incident):
         cursor.open(partial(_asking, send_checks.too_soon, incident, sheet))
     elif sheet == "beds" and any(getattr(report, name) is not None for name in _below_the_list(cursor, incident)):
@@ -247,6 +249,8 @@ def _patients(turn: Turn, cursor: Cursor, incident: Incident, sheet: Sheet) -> P
     if sheet == "totals":
         due = reports.ambulances_due(turn, incident)
         hint = f"{wording.ambulances(due)} due. SEND?" if due else "▲▼ correct, then SEND"
+    if sum(each.on_the_panel for each in turn.state.incidents) > 1:
+        hint = font.fit(f"SEND: only for {wording.name_of(incident)}", WIDTH)
     return Page(Screen(sheet, tuple(items), hint), keys, stakes=sending(turn, incident, sheet))
 
 

@@ -222,18 +222,13 @@ def _transports(
                 yield replace(item, keep=False)
         elif net and id in newer and _clashes(own, net, id, newer[id]):
             yield replace(item, clashes=True)
+        elif net and latest.status == "en_route" and _undid(own, deciding, net.trips.get(id)):
+            yield replace(item, unarrived=True)
         elif item.out_there and own.lacks(latest):
             yield item
         elif item.out_there and told:
             later = newer.get(id, {}).get(hospital)
             if (
-                later
-                and net
-                and (later.status, told.status) == ("en_route", "arrived")
-                and _undid(own, deciding, net.trips[id], hospital)
-            ):
-                yield replace(item, unarrived=True)
-            elif (
                 later
                 and later.revision == told.revision
                 and replace(later, bed=told.bed) != told
@@ -262,11 +257,19 @@ def _clashes(own: OwnRecord, net: NetState, id: str, theirs: dict[str, Transport
     return bool(ours) and max(copy.revision for copy in theirs.values()) > net.trips[id].revision - len(ours)
 
 
-def _undid(own: OwnRecord, deciding: list[FoundState], trip: TransportState, hospital: str) -> bool:
-    """Whether the hospital's orders come from this very record, at a time when it already had the arrival."""
-    marked = trip.arrivals[hospital].history[-1].stamp.entry
-    given = (one for one in deciding if (one.kind, one.hospital) == ("orders", hospital))
-    return any(one.store in {own.store, *own.charge.former} and one.version > marked for one in given)
+def _undid(own: OwnRecord, deciding: list[FoundState], trip: TransportState | None) -> bool:
+    """This record has it as arrived, and a board that could have known of that has it on the road."""
+    if not (trip and trip.arrived_at):
+        return False
+    marked = trip.arrivals[trip.arrived_at].history[-1].stamp
+
+    def knew(one: FoundState) -> bool:
+        if one.store == own.store or one.store in own.charge.former:
+            return one.version > marked.entry
+        return one.kind == "unit" or marked.source != "unit"  # a unit speaks for itself
+
+    held = (each for one in filter(knew, deciding) for each in one.orders.transports)
+    return marked.entry <= own.published and any((each.id, each.status) == (trip.id, "en_route") for each in held)
 
 
 def is_sent_on(copy: Transport) -> bool:

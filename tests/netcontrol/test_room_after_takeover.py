@@ -184,15 +184,20 @@ def test_a_roll_that_was_called_again_is_answered_only_by_those_who_answered_it(
     assert story.row().roll_call == "staff"
 
 
-def test_an_arrival_that_was_undone_after_the_backup_stays_undone():
+@pytest.mark.parametrize("goes_to", ["UCMC", "CHRI"])
+@pytest.mark.parametrize("on_another_board", [False, True])
+def test_an_arrival_that_was_undone_since_stays_undone_when_an_older_record_returns(on_another_board, goes_to):
     story = Story()
     id = story.board.send(story.net)
     story.by_voice(Arrival(id))
-    backup = story.board.record.copy()
-    backup.restored("restored")
+    older = story.board.record.copy()
+    story.replace() if on_another_board else older.restored("restored")
     story.by_voice(Arrival(id, arrived=False))
-    story.replace(backup)
+    if goes_to != "UCMC":
+        story.board.act(story.net, entries.Redirect(transport=id, destination=goes_to, reason="Full"))
+    story.replace(older)
     assert [one.status for one in story.board.net(story.net).transports] == ["en_route"]
+    assert story.world.broker.held(f"control/to/{goes_to}/orders")["transports"][0]["status"] == "en_route"
 
 
 def test_an_old_server_with_its_own_broker_doubts_a_net_that_a_unit_has_seen_closed():

@@ -263,7 +263,9 @@ def test_an_alert_waits_behind_the_next_real_net_when_the_first_closes():
 
 def test_a_radio_net_that_has_counted_patients_stays_on_the_panel_until_a_person_joins_it():
     nurse = alerted().menu("Self-presented").press("red_up", "send").receipt().wait(400).nets(net()).press("ack")
-    nurse.menu("Self-presented").press("green_up", "send").receipt().wait(4).menu("Other net").sees("the same net?")
+    nurse.menu("Self-presented").press("green_up", "send", "send").receipt().wait(4).menu("Other net").sees(
+        "the same net?"
+    )
     nurse.press("ack", "send").menu("Self-presented").press("send")
     assert (nurse.records("self_presented")[-1].net, nurse.events()[-1].patients) == ("n1", Patients(1, 0, 1))
 

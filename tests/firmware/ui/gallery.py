@@ -123,6 +123,10 @@ def tour(name="University Hospital", words=None, nature="Bus crash", counts=(3, 
     yield "patients, or beds?", nurse.press("ack", "red_up", "send").screen
     nurse = fresh().nets(a_net()).press("ack").menu("Totals").press("red_up").menu("Self-presented").press("red_up")
     yield "counted twice?", nurse.menu("Totals").press("send").screen
+    nurse = fresh().nets(real).press("ack").menu("Self-presented").press("red_up", "send").receipt()
+    nurse.nets(real, a_net("n2", test=False)).press("ack").menu("Self-presented")
+    yield "walk-ins, with two nets", nurse.screen
+    yield "this net's only?", nurse.press("red_up", "send").screen
     yield "closed at rest", fresh().orders(closure=Closure(id="c1", closed=True, reason=nature)).screen
     yield "due at rest", fresh().orders(medic).wait(1).press("ack", "ack").screen
     nurse = fresh().tones().press("ack").wait(30).nets(a_net(hospitals=("CHRI",), test=False))

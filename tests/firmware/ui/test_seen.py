@@ -264,3 +264,12 @@ def test_digits_for_a_bed_count_go_to_no_net_that_wants_patients_unasked():
     nurse = Nurse().nets(net()).press("ack").wait(60).nets(net(), net("n2", kind="ndms")).press("ack", "green_up")
     nurse.press("send").shows("confirm_real", "not beds").press("ack").shows("beds")
     assert not nurse.events("capacity")
+
+
+@pytest.mark.parametrize("label", ["Self-presented", "Totals"])
+def test_patients_of_another_net_are_not_counted_again_unasked(label):
+    nurse = Nurse().nets(net()).press("ack").menu("Self-presented").press("red_up", "red_up", "send").receipt()
+    nurse.nets(net(), net("n2", nature="Fire")).press("ack", "red_up", "send").receipt().menu(label)
+    assert nurse.screen.hint == "SEND: only for Fire"
+    nurse.press("red_up", "send").shows("confirm_net", "Fire", "the 2").press("send")
+    assert [each.net for each in nurse.records("self_presented", "totals")] == ["n1", "n2"]
