@@ -22,7 +22,7 @@ import numpy as np
 import soundfile
 
 from bench import radio_sounds as sounds
-from bench.radio_fresh import faint, hours, talked_over, unheard
+from bench.radio_fresh import examined, faint, hours, talked_over, unheard
 from bench.radio_lessons import lessons
 from bench.radio_peer import peer, peer_command
 from bench.radio_sounds import RATE, heard, padded, play
@@ -189,7 +189,10 @@ def live(args):
 
 SECTIONS = {
     section.__name__: section
-    for section in (noise, lines, taught, untaught, decision, speed, live, lessons, faint, talked_over, hours, unheard)
+    for section in (
+        *(noise, lines, taught, untaught, decision, speed, live),
+        *(lessons, faint, talked_over, hours, examined, unheard),
+    )
 }
 PACKAGES = {
     "asterisk-core-sounds-en-wav": sounds.SPEECH.is_dir(),

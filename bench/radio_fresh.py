@@ -60,7 +60,7 @@ def faint(args):
 
 def talked_over(args):
     rng, found, theirs, count = np.random.default_rng(args.seed), 0, 0, 4 * args.trials
-    sources = (radio_hours.TUNED if args.tuned else radio_hours.UNHEARD)["speech"]
+    sources = (radio_hours.TUNED if args.tuned else radio_hours.EXAMINED)["speech"]
     voices = [radio_hours.hours(source)[:_PIECE].copy() for source in sources]
     for kind in _UNTAUGHT_KINDS:
         clips = []
@@ -77,6 +77,10 @@ def talked_over(args):
 
 def hours(args):
     return _false_alarms(args, radio_hours.TUNED)
+
+
+def examined(args):
+    return _false_alarms(args, radio_hours.EXAMINED)
 
 
 def unheard(args):

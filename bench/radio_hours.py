@@ -1,7 +1,8 @@
 """Hours of speech, music and ward sounds with no alert in them, fetched once and kept at 8 kHz in ~/.cache/opennet.
 
-Debian's packages are downloaded and unpacked, not installed. The recogniser was tuned on TUNED, and never on UNHEARD.
-Whoever tunes it on a source in UNHEARD must move that source to TUNED.
+Debian's packages are downloaded and unpacked, not installed. The recogniser was tuned on TUNED, and on the false alarms
+in EXAMINED, whose speech raised none. It was never tuned on UNHEARD. Whoever examines a source in UNHEARD must move
+that source out, and choose a new one.
 """
 
 import random
@@ -31,10 +32,15 @@ TUNED = {
     ],
     "ward": ["ward 1", "ward 2"],
 }
-UNHEARD = {
+EXAMINED = {
     "speech": ["asterisk-prompt-it-menardi-wav", "festvox-ru", "espeak-ng 41", "flite 41"],
     "music": ["planetblupi-music-ogg", "supertux-data", "freedroidrpg-data"],
     "ward": ["ward 41"],
+}
+UNHEARD = {
+    "speech": ["espeak-ng 42"],
+    "music": ["btanks-data", "xmoto-data", "warmux-data", "ufoai-music"],
+    "ward": ["ward 42"],
 }
 _MADE_S = 3600  # of each made source
 _WORDS = (

@@ -11,11 +11,21 @@ from firmware.radio.spectra import COARSE_HZ, FRAME_MS, Floats
 from firmware.radio.talked_over import MEMORY
 
 _LOWEST = 11  # bins: 275 Hz
+_INTERVALS = 6 / 5, 5 / 4, 4 / 3, 3 / 2  # the thirds, the fourth and the fifth
+_CHORD_HZ = 450  # an accompaniment's chords lie below this
 
 
 def is_lookalike(notes: Sequence[Note], spectra: Floats) -> bool:
     """The spectra are coarse, and end where the last note became known."""
-    return _is_music(notes, spectra) or _is_siren(notes, spectra)
+    return _is_chord(notes) or _is_music(notes, spectra) or _is_siren(notes, spectra)
+
+
+def _is_chord(notes: Sequence[Note]) -> bool:
+    """What passed for beeps is one low chord, struck again and again. A page of pairs has only two notes."""
+    if len(notes) < 4 or any(len(note.pitches) != 2 or note.pitches[1] > _CHORD_HZ for note in notes):
+        return False
+    ratios = np.array([note.pitches[1] / note.pitches[0] for note in notes])
+    return any(np.abs(ratios / interval - 1).max() < 0.02 for interval in _INTERVALS)
 
 
 def _is_music(notes: Sequence[Note], spectra: Floats) -> bool:

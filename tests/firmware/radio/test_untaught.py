@@ -79,3 +79,12 @@ def test_a_page_may_fade_but_a_chime_is_no_page():
     seconds = np.arange(len(page)) / RATE
     assert heard(padded(page * (1 + 0.4 * np.sin(2 * np.pi * 1.5 * seconds))))
     assert not heard(padded(page * np.exp(-0.6 * np.where(seconds < 1, seconds, seconds - 1))))
+
+
+def test_a_low_chord_that_is_struck_evenly_is_no_alert_but_a_generators_beeps_are():
+    def count(hz, decay):
+        beep = play(sounds.beeps(hz, 110, 125))
+        return len(heard(padded(np.tile(beep * np.exp(-decay * np.arange(len(beep)) / RATE), 8))))
+
+    assert [count(hz, 2.5) for hz in ((262, 392), (294, 392), (262, 430), (800, 1200), 392)] == [0, 0, 1, 1, 1]
+    assert count((262, 392), 0) == 1
