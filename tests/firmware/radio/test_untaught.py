@@ -86,5 +86,5 @@ def test_a_low_chord_that_is_struck_evenly_is_no_alert_but_a_generators_beeps_ar
         beep = play(sounds.beeps(hz, 110, 125))
         return len(heard(padded(np.tile(beep * np.exp(-decay * np.arange(len(beep)) / RATE), 8))))
 
-    assert [count(hz, 2.5) for hz in ((262, 392), (294, 392), (262, 430), (800, 1200), 392)] == [0, 0, 1, 1, 1]
-    assert count((262, 392), 0) == 1
+    assert [count(hz, 2.5) for hz in ((294, 440), (294, 392), (294, 420), (800, 1200), 392)] == [0, 0, 1, 1, 1]
+    assert count((294, 440), 0) == 1
