@@ -6,6 +6,8 @@ but enough frames must be clear, and in those the tone must be level: music and 
 What this look refuses may still be the pattern deep in hiss (`faint`), or rebuilt by a voice codec (`rough`).
 """
 
+from itertools import pairwise
+
 import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
@@ -19,6 +21,8 @@ from firmware.radio.template import LEAD_IN, Indexes, Pitch, Template, tolerance
 Booleans = NDArray[np.bool_]
 
 _DROPOUT_FRAMES = 5  # what a 30 ms dropout leaves, once the window has smeared it
+_BEEP_FRAMES = 11  # of a beep in a pause: longer than a voice holds one pitch and level
+_LEAST_APART_HZ = 6  # closer pitches are one tone, measured twice
 _NEAR_BINS = 24  # each way: where a pitch's noise floor is measured
 _TILT = 200  # of power, 23 dB: how unequal a line may make the pitches of one pattern
 _MAINS = slice(4, 6)  # 50 and 60 Hz
@@ -38,6 +42,7 @@ class _Line(Struct, frozen=True):
     """One pitch as it was found."""
 
     bin: int
+    hz: float
     amplitude: Floats  # in each frame, as a share of its usual amplitude
     power: float  # usual
     noise: float  # power beside it, as a share of that
@@ -67,6 +72,8 @@ def _among_sounds(template: Template, steps: list[Indexes], spectra: Floats, *, 
         if len(pitch.on) == len(steps) and not going_on and _share(line.amplitude[:LEAD_IN] < 0.5) < 0.2:
             return None  # hum or a guard tone: it was there all along
         lines.append(line)
+    if _is_out_of_order(template, lines):
+        return None
     loudest = max(line.power for line in lines)
     noise = sum(line.noise for line in lines) / len(lines)
     if min(line.power for line in lines) < loudest / _TILT or noise > looks**0.5 / 12:
@@ -122,6 +129,18 @@ def _among_sounds(template: Template, steps: list[Indexes], spectra: Floats, *, 
     return begin if _is_made(on, off, others[np.concatenate(ons)], noise**0.5, hiss_share**0.5) else None
 
 
+def _is_out_of_order(template: Template, lines: list[_Line]) -> bool:
+    """Two pitches of a page are so close that either passes for the other, and they weren't found that far apart."""
+    return any(
+        _LEAST_APART_HZ <= high.hz - low.hz < 2 * tolerance_hz(high.hz)
+        and all(len(template.kinds[step]) == 1 for step in (*low.on, *high.on))
+        and max(below.noise, above.noise) < 0.04
+        and above.hz - below.hz < min((high.hz - low.hz) / 2, 12)
+        for (low, below), (high, above) in pairwise(zip(template.pitches, lines, strict=True))
+        if len(low.on) == len(high.on) == 1 and len(template.kinds) <= 4
+    )
+
+
 def _is_music(spectra: Floats, steps: list[Indexes], template: Template, lines: list[_Line]) -> bool:
     """Other notes are held beside it, and it is not as level as a generator's."""
     on = [line.amplitude[_join(steps, pitch.on)] for line, pitch in zip(lines, template.pitches, strict=True)]
@@ -156,12 +175,13 @@ def _find(pitch: Pitch, spectra: Floats, on: Indexes) -> _Line | None:
     if top <= (before + after) / 2:
         return None
     offset = (after - before) / (2 * (2 * top - before - after))
-    if abs(offset) > 1 or abs((low + at + offset) * BIN_HZ - pitch.hz) > tolerance_hz(pitch.hz):
+    hz = (low + at + offset) * BIN_HZ
+    if abs(offset) > 1 or abs(hz - pitch.hz) > tolerance_hz(pitch.hz):
         return None
     power = float(usual[at])
     sides = [np.sort(side) for side in (usual[: max(0, at - 2)], usual[at + 3 :]) if len(side) >= 8]
     noise = max(float(side[len(side) // 3]) for side in sides) / 0.6  # that quantile of noise, against its mean
-    return _Line(low + at, np.sqrt(spectra[:, low + at] / power), power, noise / power) if power > 1e-9 else None
+    return _Line(low + at, hz, np.sqrt(spectra[:, low + at] / power), power, noise / power) if power > 1e-9 else None
 
 
 def _has_rival(template: Template, spectra: Floats, steps: list[Indexes]) -> bool:
@@ -217,6 +237,11 @@ def _pauses(steps: list[Indexes], line: _Line, masked: Booleans) -> bool:
     intruding = loud & ~masked & (line.amplitude < 1.4 + 2 * line.noise**0.5)
     by_chance = 2 * float(np.exp(-0.49 / line.noise))
     frames = np.concatenate(steps)
+    exact = intruding & (np.abs(line.amplitude - 1) < 0.1)
+    if any(
+        np.convolve(exact[step[3:]], np.ones(_BEEP_FRAMES)).max() >= _BEEP_FRAMES for step in steps if len(step) > 30
+    ):
+        return False  # one more beep from the same generator, where the pattern has a long pause
     return (
         _share(loud[frames]) < 0.6
         and _share(intruding[frames]) <= 0.12 + by_chance

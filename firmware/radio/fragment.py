@@ -5,7 +5,7 @@ from itertools import pairwise
 from statistics import median
 
 from firmware.radio.notes import Note
-from firmware.radio.shortest_pattern import PAGE_END_MS, Reading
+from firmware.radio.shortest_pattern import PAGE_END_MS, Reading, sure_rounds
 from firmware.radio.untaught import is_dtmf, same_length, same_pitch
 
 _TOUCHING_MS = 40
@@ -16,9 +16,12 @@ _PAGE_GAP_MS = 400
 def margin_ms(reading: Reading) -> int:
     """How long the example must run on beside the alert, to show that no more of the alert was there."""
     notes = reading.notes
-    if reading.repeat > 1 and not is_dtmf(notes[0]):
-        return _TOUCHING_MS  # one round more or less is the same pattern
-    return _UNSEEN_MS + max((b.start_ms - a.end_ms for a, b in pairwise(notes)), default=_PAGE_GAP_MS)
+    gap_ms = max((b.start_ms - a.end_ms for a, b in pairwise(notes)), default=_PAGE_GAP_MS)
+    if reading.repeat == 1 or is_dtmf(notes[0]):
+        return _UNSEEN_MS + gap_ms
+    if reading.repeat < sure_rounds(reading.steps):
+        return _UNSEEN_MS + gap_ms + notes[0].ms  # the pattern is short of rounds, and a cut one would not have counted
+    return _TOUCHING_MS  # one round more or less is the same pattern
 
 
 def starts_late(reading: Reading) -> bool:

@@ -18,6 +18,7 @@ _BRIDGE = 5  # frames: a track survives a 30 ms dropout, and not a 50 ms gap
 _LEAST = 4  # frames
 _HELD = 150  # frames: a note this long is announced without waiting for its end
 _MOST = 3000  # frames: a track is cut here, so that endless hum takes no more memory
+_STEP_EVERY, _STEP_HZ = 25, 6  # frames between looks for a step in pitch; standard paging tones may be 8 Hz apart
 _PARTNER_SLACK = 3  # a codec or an echo roughens one tone of a pair, and the other vouches for it
 _GUARD_HZ, _GUARD_SLACK_HZ = 2175, 10  # a console's guard tone, which lies under all that it sends
 
@@ -84,8 +85,11 @@ class Notes:
                         weight = 1 / count if count < 10 else 0.1
                         track.hz += (hz - track.hz) * weight
                         track.level = level + (amplitude - level) * weight
-                        if count >= _HELD and count in (_HELD, _MOST):
-                            self._due = frame
+                        if count >= 3 * _STEP_EVERY:
+                            if not count % _STEP_EVERY and (at := _step(track.points)):
+                                notes += self._split(track, at)
+                            elif count in (_HELD, _MOST):
+                                self._due = frame
                     break
             else:
                 self._tracks.append(_Track(hz, amplitude, frame, [point]))
@@ -156,6 +160,12 @@ class Notes:
             self._tracks = [track for track in self._tracks if track.points]
         self._due = oldest + _BRIDGE
 
+    def _split(self, track: _Track, at: int) -> list[Note]:
+        """The track has followed one tone into a close one. Tells the first, and keeps the second."""
+        first = _Track(track.hz, track.level, track.points[at - 1][0], track.points[:at])
+        del track.points[:at]
+        return _note(first, None, self._ramp, track.last, over=True)
+
     def _partner(self, track: _Track) -> _Track | None:
         """The track that began and ended with this one."""
         slack = len(track.points) // 10
@@ -169,6 +179,20 @@ class Notes:
             ):
                 return other
         return None
+
+
+def _step(points: list[_Point]) -> int:
+    """Where a pitch that was held exactly has lately stepped to another that is held exactly, or 0."""
+    before, after = points[-3 * _STEP_EVERY + 5 : -2 * _STEP_EVERY + 5], points[-15:]
+    old, new = sorted(point[1] for point in before), sorted(point[1] for point in after)
+    old_hz, new_hz = _middle(old), _middle(new)
+    spread = max(old[-5] - old[4], new[-3] - new[2])
+    if abs(new_hz - old_hz) < max(_STEP_HZ, 4 * spread):
+        return 0
+    lately = [point[1] for point in points[-2 * _STEP_EVERY :]]
+    if sum(min(abs(hz - old_hz), abs(hz - new_hz)) > abs(new_hz - old_hz) / 4 for hz in lately) > 8:
+        return 0  # a glide
+    return len(points) - sum(abs(hz - new_hz) < abs(hz - old_hz) for hz in lately)
 
 
 def _note(track: _Track, partner: _Track | None, ramp: int, known: int, *, over: bool) -> list[Note]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from msgspec.structs import replace
 
-from firmware.core.tones import Step, Tone
+from firmware.core.tones import Step, Tone, dtmf_key
 from firmware.radio.listener import Listener
 from firmware.radio.notes import Note
 from firmware.radio.shortest_pattern import Reading
@@ -50,6 +50,10 @@ def trials(tone: Tone) -> Iterator[str]:
             yield f"It also alarms with {other[-1]:.0f} Hz in place of {kind[-1]:.0f} Hz."
     if _hears(tone, _play([Step(hz=kinds[-1], ms=sum(step.ms for step in steps) * (1 if len(steps) > 1 else 0.6))])):
         yield f"It also alarms on a lone tone of {kinds[-1][-1]:.0f} Hz."
+    for low, high in (kind for kind in kinds if len(kind) == 2):
+        if abs(high / low / round(high / low) - 1) < 0.006 and not dtmf_key((low, high)):
+            yield f"{high:.0f} Hz may be only an overtone of {low:.0f} Hz. Record through a cable."
+            break
     if len(steps) > 3 and _hears(tone, _play(steps, tempo=0.67)):
         yield "It also alarms on the same tones played a third slower."
 

@@ -97,8 +97,13 @@ def _cycle(run: list[Note]) -> Reading | None:
     places = [notes[place::size] for place in range(size)]
     gaps = [[b.start_ms - a.end_ms for a, b in list(pairwise(notes))[place::size]] for place in range(size)]
     steps = _steps(places, [median(gap) for gap in gaps])
-    sure = math.ceil(max(2, _SURE_NOTES / size, _SURE_STEPS / len(steps), _SURE_MS / period))  # once is no cadence
-    return Reading(steps, min(sure, count // size, 32), notes)
+    return Reading(steps, min(sure_rounds(steps), count // size), notes)
+
+
+def sure_rounds(steps: Sequence[Step]) -> int:
+    """How often a figure must be heard to be sure of it. Once is no cadence."""
+    tones, period_ms = sum(bool(step.pitches) for step in steps), sum(step.ms for step in steps)
+    return min(32, math.ceil(max(2, _SURE_NOTES / tones, _SURE_STEPS / len(steps), _SURE_MS / period_ms)))
 
 
 def _page(run: list[Note]) -> Reading | None:

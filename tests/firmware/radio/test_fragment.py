@@ -87,3 +87,9 @@ def test_two_short_pages_that_run_together_are_not_proved():
 
 def test_four_tones_of_a_five_tone_call_are_refused_as_too_short():
     assert taught_by(padded(cut(CALL, 0.08), before=0)).detail.startswith("Too short")
+
+
+@pytest.mark.parametrize("end_s", [1.3, 1.45, 1.6, 1.7])
+def test_beeps_that_are_cut_off_before_the_fourth_ends_are_not_proved(end_s):
+    learnt = taught_by(padded(cut(BEEPS, 0, end_s), after=0))
+    assert "end may be missing" in learnt.doubts[0]

@@ -135,9 +135,50 @@ def test_a_tone_that_a_room_all_but_cancels_is_not_proved_to_be_a_gap():
 
 def test_a_pattern_that_its_near_misses_match_fails_its_trials():
     assert list(trials(tone(beeps(1010, 270, 230), 4))) == []
-    assert "lone tone" in " ".join(trials(tone([(1000, 1000), (1010, 2000)])))
+    assert "lone tone" in " ".join(trials(tone([(1000, 1000), (1004, 2000)])))
 
 
 def test_a_page_is_learnt_whole_through_gsm():
     page = [(2574, 1000), (2260, 3000)]
     proved(sounds.WORSE_LINES["GSM"](padded(play(page)), RATE, None), page)
+
+
+CLOSE_PAGES = [(330.5, 349), (349, 330.5), (288.5, 304.7), (288.5, 296.5), (349, 358.6), (600.9, 617.4), (832.5, 847.5)]
+
+
+@pytest.mark.parametrize("first_ms", [700, 1000, 1130, 1400])
+@pytest.mark.parametrize(("first", "second"), CLOSE_PAGES)
+def test_a_page_of_two_close_tones_is_heard_untaught_and_learnt_whole(first, second, first_ms):
+    page = padded(play([(first, first_ms), (second, 3000)]))
+    assert [alert.name for alert in heard(page)] == ["two-tone"]
+    pattern = taught_by(page).tone
+    assert [step.hz for step in pattern.steps] == pytest.approx([first, second], abs=1.5)
+    assert len(heard(page, [pattern])) == 1
+    assert not heard(padded(play([(1500, first_ms), (second, 3000)])), [pattern])
+
+
+def test_a_tone_that_drifts_is_no_page():
+    hz = np.linspace(600, 618, 4 * RATE)
+    assert not heard(padded(0.2 * np.sin(2 * np.pi * hz.cumsum() / RATE)))
+
+
+def test_close_tones_are_heard_off_pitch_but_not_in_the_other_order():
+    pattern = taught_by(padded(play([(1153.4, 1000), (1185.2, 3000)]))).tone
+    pages = (1133, 1165), (1156.25, 1187.5), (1185.2, 1153.4)
+    assert [len(heard(padded(play([(a, 1000), (b, 3000)])), [pattern])) for a, b in pages] == [1, 1, 0]
+
+
+@pytest.mark.parametrize("gain", [0.8, 1.5])
+def test_a_small_speakers_overtone_is_not_proved_as_part_of_the_page(gain):
+    overtone = gain * play([(3 * 330.5, 1000), (0, 3000)])
+    learnt = taught_by(padded((play([(330.5, 1000), (389, 3000)]) + overtone) / 2))
+    assert any("overtone of 33" in doubt for doubt in learnt.doubts)
+
+
+@pytest.mark.parametrize("ms", [200, 500])
+def test_unbroken_beeps_are_not_taken_for_bursts_of_them(ms):
+    beep = [(1000, ms), (0, ms)]
+    bursts = padded(play([*beep * 3, (0, 2 * ms)] * 3))
+    pattern = taught_by(bursts).tone
+    assert len(heard(bursts, [pattern])) == 1
+    assert not heard(padded(play(beep * 16), after=3), [pattern])
