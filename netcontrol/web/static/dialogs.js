@@ -125,8 +125,3 @@ document.addEventListener("refreshed", () => {
   if (follow(form)) changedByItself(form);
   form.dispatchEvent(new Event("filled", { bubbles: true }));
 });
-
-// Typing replaces a count or a hospital, however the field was reached.
-for (const type of ["focusin", "click"]) {
-  document.addEventListener(type, ({ target }) => target.matches("[type=number], [role=combobox]") && target.select());
-}

@@ -6,6 +6,7 @@ import { refresh } from "./live.js";
 import { doubt, offer } from "./picker.js";
 import { post } from "./post.js";
 import "./suggestions.js";
+import { takeSlip } from "./typing.js";
 
 const TOO_SOON = "A press was ignored, because the page had just changed. Look, then press again.";
 const toast = document.getElementById("toast");
@@ -51,9 +52,15 @@ async function submit(form) {
     complain(form, { error: doubt(unsure) }, unsure.querySelector("[role=combobox]"));
     return offer(unsure, false); // the list would cover the words
   }
+  const slip = takeSlip(form);
+  if (slip) {
+    complain(form, { error: slip.error }, slip.field);
+    return changedByItself(form);
+  }
   const fields = entered(form);
   const url = form.dataset.post.replace(/{(\w+)}/g, (_, name) => encodeURIComponent(fields.get(name)));
-  const whose = (form.elements.hospital && form.querySelector(".chosen")?.firstChild.textContent) || fields.get("unit");
+  const chosen = (form.elements.hospital || form.elements.destination) && form.querySelector(".chosen")?.firstChild.textContent;
+  const whose = [fields.get("unit"), chosen].filter(Boolean).join(" to ");
   const what = `${form.querySelector("h1, h2").textContent.trim()}${whose ? `: ${whose}` : ""}`;
   // Sending the same again after a lost answer must not make a second transport.
   if (use.sent !== String(fields)) [use.sent, use.key] = [String(fields), newKey()];

@@ -43,3 +43,11 @@ document.addEventListener("click", ({ target }) => {
   const button = target.closest("[data-choose]");
   if (button) choose(button.form.querySelector(".picker"), button.dataset.choose);
 });
+
+// Once a hospital is typed, Tab passes the suggestions by. A space or an Enter that was meant for what follows would pick one.
+document.addEventListener("keydown", ({ target, key }) => {
+  if (key !== "Tab") return;
+  for (const button of target.form?.querySelectorAll("[data-choose]") ?? []) {
+    button.tabIndex = target.form.querySelector("[data-picks=destination]").value.trim() ? -1 : 0;
+  }
+}, { capture: true });

@@ -201,3 +201,61 @@ def test_a_correction_does_not_undo_one_that_came_while_it_was_typed(station, pa
     save(page, "Enter")
     (now,) = station.api(f"nets/{net}")["transports"]
     assert (now["contaminated"], now["needs"]) == (True, "airway")
+
+
+def test_a_click_on_the_count_that_has_the_focus_still_types_over_it(station, page, net, form):
+    station.api(f"nets/{net}/hospitals/UCMC/capacity", ROOM)
+    expect(page.locator("#row-UCMC .room.red")).to_contain_text("3")
+    page.locator("#row-UCMC").get_by_role("button", name="Enter").click()
+    for colour in ("red", "yellow", "green"):
+        form.locator(f"[name={colour}]").click(position={"x": 14, "y": 12}, delay=80)
+        page.evaluate("new Promise(requestAnimationFrame)")
+        keys(page, "0")
+    save(page, "Enter")
+    assert reported(station, net) == {"UCMC": [0, 0, 0]}
+
+
+@pytest.mark.parametrize(
+    ("strokes", "said"),
+    [
+        (("1o", "Tab", "2", "Tab", "3"), "Red takes only digits, and left out “o”"),
+        (("1", "Tab", "2", "Tab", "3", "Tab", "y", "Tab", "n"), "Black takes only digits, and left out “y”"),
+    ],
+)
+def test_a_key_that_a_count_drops_stops_the_first_save(station, page, net, form, strokes, said):
+    keys(page, "rUni", "Tab", *strokes, "Enter")
+    expect(form.locator(".error")).to_contain_text(said)
+    assert reported(station, net) == {}
+    look(page)
+    save(page, "Enter")
+    assert reported(station, net) == {"UCMC": [1, 2, 3]}
+
+
+def test_the_wheel_changes_no_count_and_r_works_beside_the_transports(station, page, net, form):
+    page.goto(f"/nets/{net}/transports")
+    keys(page, "rUni", "Tab", "6", "Tab", "10", "Tab", "20")
+    form.locator("[name=green]").hover()
+    page.mouse.wheel(0, -120)
+    expect(form.locator("[name=green]")).not_to_be_focused()
+    look(page)
+    form.get_by_role("button", name="Save").click()
+    expect(form).to_have_count(0)
+    assert reported(station, net) == {"UCMC": [6, 10, 20]}
+
+
+def test_tab_from_a_typed_destination_goes_to_the_reason(station, page, net, form):
+    station.api(f"nets/{net}/transports", LOAD)
+    page.goto(f"/nets/{net}/transports")
+    page.get_by_role("button", name="Redirect").click()
+    expect(form.locator("[data-choose]").first).to_be_visible()
+    posted = save(page, "Chri", "Tab", "CT scanner down", "Enter")
+    assert posted["reason"] == "CT scanner down"
+    assert "Christ" in station.api.row(net, posted["destination"])["name"]
+    expect(page.locator("#toast")).to_contain_text("Christ")
+
+
+def test_a_closed_net_does_not_call_its_numbers_room(station, page, net):
+    expect(page.locator("#capacities thead")).to_contain_text("room left")
+    station.api(f"nets/{net}/close", {"cancelled": True})
+    expect(page.locator("#as-it-was")).to_be_visible()
+    expect(page.locator("#capacities thead")).not_to_contain_text("room left")
