@@ -66,7 +66,7 @@ export async function refresh() {
 }
 
 function lose(what = "NO CONNECTION TO THE SERVER", cure = "Go on by radio and on paper. It keeps trying.") {
-  const since = new Date(current).toLocaleTimeString([], { hour12: false });
+  const since = document.getElementById("now").textContent; // in the region's time zone, as every other time is
   const text = `${what}. This page has not been current since ${since}. ${cure}`;
   if (lost.textContent !== text) lost.textContent = text;
   if (lost.hidden) chime();

@@ -111,6 +111,7 @@ def test_the_page_says_when_it_has_lost_the_broker_or_the_server_and_recovers(st
     page.keyboard.type("bStay upwind")
     station.close()
     expect(page.locator("#lost")).to_contain_text("NO CONNECTION TO THE SERVER")
+    expect(page.locator("#lost")).to_contain_text(f"since {page.locator('#now').inner_text()}.")
     page.get_by_role("dialog").get_by_role("button", name="Broadcast").click()
     expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("may not be saved")
     station.__enter__()
