@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
+from firmware.radio.digits import is_five_tone
 from firmware.radio.notes import Note
 from firmware.radio.shortest_pattern import PAGE_END_MS, Reading, sure_rounds
 from firmware.radio.untaught import is_dtmf, same_length, same_pitch
@@ -39,6 +40,12 @@ def seems_joined(reading: Reading) -> bool:
         abs(paces[at - 1] - median(paces)) > 20 and _twins(notes[:at], notes[at : 2 * at])
         for at in range(first, len(notes) - 2)
     )
+
+
+def lacks_a_tone(reading: Reading) -> bool:
+    """It is four fifths of a five-tone call, as a squelch that opens late leaves it."""
+    notes = reading.notes
+    return reading.is_code and len(notes) == 4 and not is_dtmf(notes[0]) and is_five_tone(notes)
 
 
 def restarts(reading: Reading) -> list[int]:

@@ -12,7 +12,7 @@ from firmware.core.tones import Tone
 from firmware.radio.digits import Digits, dial
 from firmware.radio.echo import Echo
 from firmware.radio.evidence import Detection
-from firmware.radio.fragment import gives_way, is_tail, margin_ms, restarts, seems_joined, starts_late
+from firmware.radio.fragment import gives_way, is_tail, lacks_a_tone, margin_ms, restarts, seems_joined, starts_late
 from firmware.radio.hum import Hum
 from firmware.radio.listener import Listener
 from firmware.radio.notation import describe
@@ -37,6 +37,7 @@ _ECHO = "An echo blurs the timing. Record through a cable, not in a room."
 _LATE = "The example starts with tones, so the alert's start may be missing."
 _EARLY = "The example ends with tones, so the alert's end may be missing."
 _JOINED = "Its first tone comes again, so it may be two sendings joined."
+_FOUR = "It has only four tones of a five-tone call, so one may be missing."
 _PASSED = "It left out earlier tones that seemed to be a broken-off alert."
 
 _Found = tuple[Reading, Tone, Detection]  # a reading, its pattern, and where that was recognised
@@ -189,7 +190,8 @@ class Lesson:
         late = (_LATE,) if starts_late(reading) else ()
         early = (_EARLY,) if self._end_ms - reading.notes[-1].end_ms < margin_ms(reading) else ()
         joined = (_JOINED,) if seems_joined(reading) else ()
-        return Learnt(tone, describe(tone), (*late, *early, *joined, *passed, *doubts, *trials(tone)))
+        four = (_FOUR,) if lacks_a_tone(reading) else ()
+        return Learnt(tone, describe(tone), (*late, *early, *joined, *four, *passed, *doubts, *trials(tone)))
 
     def _around(self, reading: Reading) -> tuple[Floats, float, int]:
         """The reading's samples and some on each side, their rate, and when they begin."""

@@ -10,6 +10,7 @@ from firmware.core.tones import Tone
 from firmware.radio.evidence import Detection
 from firmware.radio.spectra import BINS, Decimator, Floats, History, Spectrogram
 from firmware.radio.taught import Matcher
+from firmware.radio.template import renditions
 from firmware.radio.untaught import AnyAlert
 
 _APART_S = 2.5  # a pattern that comes again within this of its last sighting is the same alert
@@ -42,7 +43,8 @@ class Listener:
         self._taught = bool(tones)
         self._piece = rate * (_TAUGHT_PIECE_S if tones else _PIECE_S)
         self._decimator = Decimator(rate)
-        self._finders: list[Matcher | AnyAlert] = [Matcher(tone) for tone in tones] or [AnyAlert()]
+        self._finders: list[Matcher | AnyAlert] = [Matcher(each) for tone in tones for each in renditions(tone)]
+        self._finders = self._finders or [AnyAlert()]
         self._windows = {}
         for window_ms in sorted({finder.window_ms for finder in self._finders}):
             keep = max(finder.looks_back for finder in self._finders if finder.window_ms == window_ms)

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from firmware.core.tones import Tone, dtmf_key
@@ -13,6 +14,7 @@ Indexes = NDArray[np.intp]
 
 _TEMPO = 0.025  # either way
 _MOST_TEMPOS = 15
+_PAGE_MS, _DROPOUT_MS = 200, 420  # the shortest tone and the longest gap that a lesson takes for a page's
 LEAD_IN = 100  # frames before the pattern, in which a pitch that never pauses must be seen to begin
 
 
@@ -39,6 +41,29 @@ class Template(Struct, frozen=True):
     stops: Indexes  # [tempo, step]: one past its last
     begins: Indexes  # [tempo]: the pattern's first frame, edge included
     stride: int = 1  # frames: with this much slack, the pattern need be tried only at every other one
+
+
+def renditions(tone: Tone) -> list[Tone]:
+    """The pattern, and for a page with one brief gap, the pages that it may be if the example had a dropout there."""
+    steps = tone.steps
+    gaps = [at for at, step in enumerate(steps) if not step.pitches]
+    if tone.repeat > 1 or len(gaps) != 1 or not 0 < gaps[0] < len(steps) - 1:
+        return [tone]
+    at = gaps[0]
+    before, gap, after = steps[at - 1 : at + 2]
+    is_page = all(len(step.pitches) == 1 and step.ms >= _PAGE_MS for step in steps if step.pitches)
+    if not is_page or gap.ms > _DROPOUT_MS or before.pitches == after.pitches:
+        return [tone]
+    found = [steps]
+    for left in (0, gap.ms // 2 if gap.ms >= _DROPOUT_MS // 2 else 0):
+        for lost in (0, (gap.ms - left) // 2, gap.ms - left):  # by the tone before. The first and last may run on.
+            whole = (
+                replace(before, ms=before.ms + lost * (at > 1)),
+                *([replace(gap, ms=left)] if left else []),
+                replace(after, ms=after.ms + (gap.ms - left - lost) * (at < len(steps) - 2)),
+            )
+            found.append((*steps[: at - 1], *whole, *steps[at + 2 :]))
+    return [replace(tone, steps=each) for each in dict.fromkeys(found)]
 
 
 def lay_out(tone: Tone) -> Template:

@@ -93,3 +93,37 @@ def test_four_tones_of_a_five_tone_call_are_refused_as_too_short():
 def test_beeps_that_are_cut_off_before_the_fourth_ends_are_not_proved(end_s):
     learnt = taught_by(padded(cut(BEEPS, 0, end_s), after=0))
     assert "end may be missing" in learnt.doubts[0]
+
+
+def with_dropout(samples, start_s, ms):
+    spoilt = samples.copy()
+    cut(spoilt, start_s, start_s + ms / 1000)[:] = 0
+    return padded(spoilt)
+
+
+@pytest.mark.parametrize("ms", [140, 380])
+@pytest.mark.parametrize("before", [0, 0.5, 1])
+@pytest.mark.parametrize(
+    ("steps", "change_s"),
+    [
+        ([(600.9, 1000), (832.5, 3000)], 1),
+        ([(349, 1000), (433.7, 3000)], 1),
+        ([(953.7, 1000), (1122.5, 1000), (707.3, 1000), (1433.4, 1000)], 2),
+    ],
+)
+def test_a_dropout_where_the_example_changes_tone_does_not_deafen_the_unit(steps, change_s, before, ms):
+    learnt = taught_by(with_dropout(play(steps), change_s - before * ms / 1000, ms))
+    assert len(heard(padded(play(steps)), [learnt.tone])) == 1
+    assert not heard(padded(play([(788.5, 1000), *steps[1:]])), [learnt.tone])
+
+
+@pytest.mark.parametrize("ms", [60, 120, 200])
+def test_a_dropout_that_lengthens_a_real_gap_does_not_deafen_the_unit(ms):
+    page = play([(600.9, 1000), (0, 180), (832.5, 3000)])
+    assert len(heard(padded(page), [taught_by(with_dropout(page, 1.18, ms)).tone])) == 1
+
+
+@pytest.mark.parametrize("lost_s", [0, 0.4])
+def test_four_tones_of_a_five_tone_call_are_not_proved(lost_s):
+    learnt = taught_by(with_dropout(play(five_tone("13579", "CCIR")), lost_s, 100))
+    assert "only four tones" in learnt.doubts[0]
