@@ -96,7 +96,8 @@ class Board:
             request = (_digest(by, key), _digest(net_id, action)) if key else None
             if request and (done := self.storage.requests.get(request[0])):
                 if done[0] != request[1]:
-                    raise Refusal("That Idempotency-Key was used for another request. Send this one with a new key.")
+                    used = "That Idempotency-Key was used for another request. Send this one with a new key."
+                    raise Refusal(used, "Idempotency-Key")
                 return done[1]
             made = self._act(net_id, action, by, request)
             if request:

@@ -42,6 +42,15 @@ def transport_cautions(net: NetState, trip: TransportState, rooms: Rooms, tags: 
     return ("Closed",) * is_closed + tags.cautions(trip.details.tags, trip.id)
 
 
+def same_ambulance(net: NetState, unit: str, transport: str | None) -> tuple[str, ...]:
+    """A transport that is being entered may be one that the net has already."""
+    return tuple(
+        f"{trip.details.unit} already has T{trip.number}, which has not arrived"
+        for trip in net.trips.values()
+        if trip.id != transport and _is_live(net, trip) and _plain(trip.details.unit) == _plain(unit)
+    )
+
+
 def _is_live(net: NetState, trip: TransportState) -> bool:
     return trip.status in ("proposed", "en_route") and (not net.closed or net.outlives_close(trip))
 

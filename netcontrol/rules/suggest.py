@@ -9,7 +9,7 @@ from firmware.protocol.events import BED_WORDS, FLAG_WORDS, Capacity
 from firmware.protocol.vocabulary import COLOURS, BedCategory, Id, Patients, ShortText
 from netcontrol.plans.plan import Allotment, Hospital, Plan
 from netcontrol.rules.beds import beds_needed, mentions
-from netcontrol.rules.cautions import LiveTags, transport_cautions
+from netcontrol.rules.cautions import LiveTags, same_ambulance, transport_cautions
 from netcontrol.rules.net import NetState
 from netcontrol.rules.region import Region
 from netcontrol.rules.room import Rooms
@@ -31,6 +31,7 @@ class Need(Struct, frozen=True, kw_only=True):
     transport: Id | None = None
     bed: BedCategory | None = None
     tags: tuple[ShortText, ...] = ()
+    unit: str = ""  # the ambulance
 
 
 class Suggestion(Struct, frozen=True):
@@ -47,6 +48,7 @@ def suggest(region: Region, net: NetState, need: Need, now: float) -> list[Sugge
     others = net.rows.keys() - {moved.details.destination if moved else None}
     ranked = _ranked(region, net, positions(region.plan, net, Rooms(region, net, live=True)), need, others, now)
     in_use = LiveTags(region, net).cautions(need.tags, need.transport) if need.tags else ()
+    in_use += same_ambulance(net, need.unit, need.transport)
     return [replace(one, cautions=one.cautions + in_use) for one in ranked]
 
 

@@ -39,5 +39,6 @@ def _dialogs(one: HospitalStanding) -> dict[str, Any]:
 def _filled(said: ShownReport, fields: dict[str, Any], left: dict[Any, int]) -> dict[str, Any]:
     """`left` is the report less those who have come since, so that saving it untouched offers no room twice."""
     when = "of unknown age" if said["age_s"] is None else f"of {duration(said['age_s'])} ago"
-    less = ", less those who have come since" if any(n < (said[name] or 0) for name, n in left.items()) else ""
-    return {"fields": fields | left, "note": f"From its report {when}{less}. Type over what has changed."}
+    lowered = [name for name, n in left.items() if n < (said[name] or 0)]
+    note = f"From its report {when}{', less those who have come since' if lowered else ''}. Type over what has changed."
+    return {"fields": fields | left, "note": note, "lowered": lowered, "age_s": said["age_s"]}

@@ -4,6 +4,9 @@
 import { offer, showChoice, textFor } from "./picker.js";
 import { changedByItself } from "./seen.js";
 
+const OLDER = "The board has a newer report than this one, and its counts will stay.";
+const AS_SAID = "Patients have come since its last report. Type the empty counts as they were said to you.";
+
 const valueOf = (field) => (field.type === "checkbox" ? field.checked : field.value);
 const setValue = (field, value) => (field[field.type === "checkbox" ? "checked" : "value"] = value);
 const fieldsOf = (form) => [...form.querySelectorAll("input:not([type=hidden]), select, textarea")];
@@ -88,10 +91,15 @@ function follow(form) {
     use.closure = closure;
   }
   const zeros = use.typed.get(closed) ? [["red", 0], ["yellow", 0], ["green", 0]] : []; // Closed needs no counts
-  const values = new Map([...zeros, ...given, ...flat(stands.fields)]);
+  // The board takes those who came after a report off it, so a report from a while ago can't start from lowered counts.
+  const ageS = Number(form.elements.age_s?.value ?? 0);
+  const blanks = ageS ? (stands.lowered ?? []).map((name) => [name, ""]) : [];
+  const values = new Map([...given, ...flat(stands.fields), ...blanks]);
+  for (const [name, zero] of zeros) if ((values.get(name) ?? "") === "") values.set(name, zero);
   changes.push(fillUntyped(form, fieldsOf(form).filter((field) => !whom.includes(field)), values));
   changes.push(setText(form.querySelector("[data-about]"), whom.length && !form.elements.transport ? "" : use.opener.about));
-  setText(form.querySelector("[data-stands]"), stands.note);
+  const isOlder = ageS > (stands.age_s ?? Infinity);
+  setText(form.querySelector("[data-stands]"), isOlder ? OLDER : blanks.length ? AS_SAID : stands.note);
   setText(form.querySelector("[data-closed]"), !use.closure ? "" : closed.checked ? "It is CLOSED, and stays so. To reopen it, untick Closed." : "Saving this REOPENS it.");
   return changes.includes(true);
 }

@@ -9,6 +9,10 @@ import "./suggestions.js";
 import { takeSlip } from "./typing.js";
 
 const TOO_SOON = "A press was ignored, because the page had just changed. Look, then press again.";
+const MADE = {
+  transports: "Press Back, then correct or redirect that transport.",
+  nets: "Choose the net at the top of the page, then press Change or add hospitals.",
+};
 const toast = document.getElementById("toast");
 const question = document.getElementById("question");
 const newKey = () => crypto.getRandomValues(new Uint32Array(3)).join("-");
@@ -62,10 +66,13 @@ async function submit(form) {
   const chosen = (form.elements.hospital || form.elements.destination) && form.querySelector(".chosen")?.firstChild.textContent;
   const whose = [fields.get("unit"), chosen].filter(Boolean).join(" to ");
   const what = `${form.querySelector("h1, h2").textContent.trim()}${whose ? `: ${whose}` : ""}`;
-  // Sending the same again after a lost answer must not make a second transport.
-  if (use.sent !== String(fields)) [use.sent, use.key] = [String(fields), newKey()];
+  // Sending again after a lost answer must not make a second transport or net, even if a field was changed meanwhile.
+  const made = MADE[url.split("/").pop()];
+  if (!use.key || (!made && use.sent !== String(fields))) [use.sent, use.key] = [String(fields), newKey()];
   use.busy = use.isSettled = true;
   const { ok, said } = await post(url, fields, use.key);
+  if (ok) use.key = null;
+  else if (said.field === "Idempotency-Key") said.error = `Your first try WAS saved, without this change. ${made}`;
   if (ok && form.dataset.then) return location.assign(form.dataset.then.replace("{id}", said.id));
   use.busy = false;
   const dialog = form.closest("dialog");
@@ -81,7 +88,8 @@ async function submit(form) {
 
 // A save failed after the person had moved on. It stays in a red bar until it is opened again.
 function keepUnsaved(use, what, said) {
-  const bar = Object.assign(document.createElement("p"), { className: "banner bad", textContent: `NOT SAVED. ${what}. ${said.error} ` });
+  const textContent = `${said.isUnsure ? "PERHAPS " : ""}NOT SAVED. ${what}. ${said.error} `;
+  const bar = Object.assign(document.createElement("p"), { className: "banner bad", textContent });
   const again = Object.assign(document.createElement("button"), { type: "button", textContent: "Open it again" });
   again.onclick = () => {
     bar.remove();

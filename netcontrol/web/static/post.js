@@ -7,6 +7,6 @@ export async function post(url, body, key) {
     const reply = await fetch(url, { method: "POST", headers, body, signal: AbortSignal.timeout(20000) });
     return { ok: reply.ok, said: await reply.json() };
   } catch {
-    return { ok: false, said: { error: "The server didn't answer, so this may not be saved. Send it again." } };
+    return { ok: false, said: { error: "The server didn't answer, so this may not be saved. Send it again.", isUnsure: true } };
   }
 }

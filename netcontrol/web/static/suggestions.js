@@ -36,7 +36,7 @@ function suggestion({ hospital, name, suggested, reasons, cautions }) {
 document.addEventListener("filled", ({ target }) => suggest(target));
 
 document.addEventListener("input", ({ target }) => {
-  if (/^(patients|needs|contaminated|destination|bed|tags)/.test(target.dataset.picks ?? target.name)) suggest(target.form);
+  if (/^(patients|needs|contaminated|destination|bed|tags|unit)/.test(target.dataset.picks ?? target.name)) suggest(target.form);
 });
 
 document.addEventListener("click", ({ target }) => {

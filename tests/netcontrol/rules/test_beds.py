@@ -93,6 +93,21 @@ def test_sending_patients_lowers_the_beds_in_every_real_net(desk, unit, again):
     assert (desk.row().tally.beds_left, desk.row().attention) == ({"critical_care": again, "ob": -1}, ("over",))
 
 
+def test_an_ambulance_that_is_entered_again_gets_a_caution_until_it_arrives(desk):
+    def cautions(**need):
+        need = suggest.Need(patients=Patients(red=1), **need)
+        return suggest.suggest(desk.region, desk.region.nets[desk.net], need, desk.now.steady)[0].cautions
+
+    desk.open()
+    desk.voice(Capacity(9, 9, 9))
+    first = desk.send(red=1)
+    assert cautions(unit=" medic1") == ("Medic 1 already has T1, which has not arrived",)
+    assert cautions(unit="Medic 11") == cautions() == ()
+    assert not any("already" in one for one in cautions(unit="Medic 1", transport=first))
+    desk.unit(Arrival(first))
+    assert cautions(unit="Medic 1") == ()
+
+
 def test_a_tag_on_two_live_ambulances_gets_a_caution(desk):
     def cautions():
         shown = {one.id: one.cautions for one in desk.standing().transports if one.cautions}

@@ -259,3 +259,44 @@ def test_a_closed_net_does_not_call_its_numbers_room(station, page, net):
     station.api(f"nets/{net}/close", {"cancelled": True})
     expect(page.locator("#as-it-was")).to_be_visible()
     expect(page.locator("#capacities thead")).not_to_contain_text("room left")
+
+
+def lose_one_answer(page, reaches_the_board):
+    page.route("**/transports", lambda route: (reaches_the_board and route.fetch(), route.abort()), times=1)
+
+
+@pytest.mark.parametrize(("was_saved", "red"), [(True, 1), (False, 2)])
+def test_a_transport_that_is_changed_after_a_lost_answer_is_not_doubled(station, page, net, form, was_saved, red):
+    lose_one_answer(page, was_saved)
+    keys(page, "tMedic 6", "Tab", "8", "Tab", "1")
+    form.get_by_role("combobox", name="Destination").fill("Christ")
+    keys(page, "Enter")
+    expect(form.locator(".error")).to_contain_text("may not be saved")
+    form.locator("[name='patients.red']").fill("2")
+    for _ in range(1 + was_saved):
+        with page.expect_response("**/transports"):
+            keys(page, "Enter")
+        if was_saved:
+            expect(form.locator(".error")).to_contain_text("Your first try WAS saved")
+            expect(form.locator(".caution")).to_contain_text("Medic 6 already has T1")
+    assert [one["patients"]["red"] for one in station.api(f"nets/{net}")["transports"]] == [red]
+
+
+def test_a_report_from_a_while_ago_does_not_start_from_lowered_counts(station, page, net, form):
+    station.api(f"nets/{net}/hospitals/UCMC/capacity", ROOM | {"age_s": 240})
+    transport = station.api(f"nets/{net}/transports", LOAD)["id"]
+    station.api(f"nets/{net}/hospitals/UCMC/arrival", {"transport": transport})
+    page.reload()
+    keys(page, "rUni", "Tab")
+    red, yellow = form.locator("[name=red]"), form.locator("[name=yellow]")
+    expect(red).to_have_value("1")
+    form.get_by_label("When").select_option("300")
+    expect(form.locator("[data-stands]")).to_contain_text("newer report")
+    form.get_by_label("When").select_option("120")
+    expect(form.locator("[data-stands]")).to_contain_text("as they were said")
+    expect(red).to_have_value("")
+    expect(yellow).to_have_value("5")
+    red.fill("3")
+    look(page)
+    save(page, "Enter")
+    assert station.api.row(net)["tally"]["can_still_take"]["red"] == 1
