@@ -226,6 +226,9 @@ def end(turn: Turn, incident: Incident, why: Literal["control", "staff", "false_
     state, missed = turn.state, incident.sounding
     alerts, unsent = behind(state, incident), reports.unsent(turn, incident)
     named = incident.net.nature if incident.net else listed_nets.name_of(state, incident.about)
+    closing = bool(room.closed_reason(turn, incident))
+    if "capacity" in unsent and not incident.test and closing != bool(state.closed_reason):
+        named += f"\n{'Closed' if closing else 'Reopening'} was NOT SENT. Phone it in."
     _remove(turn, incident, "missed" if missed else why)
     if why == "false_alarm":
         _take_back(turn, incident)

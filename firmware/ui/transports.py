@@ -27,6 +27,8 @@ from firmware.ui.page import (
 from firmware.ui.screen import BODY_LINES, BODY_Y, LINE, WIDTH, Screen, Text, body, folio, title_bar
 from firmware.ui.seen import Stake
 
+_TITLE_WIDTH = 104  # beside a corner such as 1/2
+
 
 def announcement(turn: Turn, incoming: Incoming) -> tuple[str, str, str]:
     """Its title, the title's corner, and its text."""
@@ -85,13 +87,17 @@ def _due(ids: tuple[str, ...], turn: Turn, cursor: Cursor) -> Page | None:
     transport = incoming.transport
     said = (_contamination(turn, incoming), wording.patients(turn, transport.patients), _eta(turn, incoming))
     lines = [line for text in said for line in font.wrap(text, WIDTH)][: BODY_LINES - 1]
-    items = *title_bar(transport.unit, folio(at, len(ids)), transport.test), *body(lines)
+    items = *title_bar(_name(turn, incoming), folio(at, len(ids)), transport.test), *body(lines)
     keys = any_arrow(lambda by: cursor.turn_to(at - by)) if len(ids) > 1 else over_the_counts(cursor)
     keys["send"] = both(partial(answers.arrive, turn, incoming, True), cursor.home)
     if turn.state.plan.ambulance_status:
         keys["send"] = partial(cursor.open, partial(_one, transport.id, False, None))
     below = Text(0, BODY_Y + LINE * (BODY_LINES - 1), "▲▼ others   MENU back" if len(ids) > 1 else "MENU back")
-    screen = Screen("ambulance", (*items, below), "Arrived? Press SEND")
+    screen = Screen(
+        "ambulance",
+        (*items, below),
+        "REAL one. Arrived? SEND" if _is_beside_a_test(turn, incoming) else "Arrived? Press SEND",
+    )
     return Page(screen, keys, repeats=False, stakes=asking(keys, transport))
 
 
@@ -146,7 +152,18 @@ def _one(transport_id: str, had_arrived: bool, then: Builder | None, turn: Turn,
         cursor.open, lambda _, at: reader(at, "transport_details", transport.unit, "\n".join(lines), back)
     )
     choices.insert(0 if had_arrived else len(choices), Choice("Details", details))  # no run of ACKs undoes an arrival
-    return chooser(cursor, "arrival", transport.unit, choices, transport.test)
+    return chooser(cursor, "arrival", _name(turn, incoming), choices, transport.test)
+
+
+def _is_beside_a_test(turn: Turn, incoming: Incoming) -> bool:
+    """Someone who is playing out a test could take this real ambulance for a part of it."""
+    return not incoming.transport.test and any(each.test for each in turn.state.incidents)
+
+
+def _name(turn: Turn, incoming: Incoming) -> str:
+    marked = f"REAL: {incoming.transport.unit}"
+    fits = font.width(font.plain(marked)) <= _TITLE_WIDTH  # the end of its name may be all that tells it from another
+    return marked if fits and _is_beside_a_test(turn, incoming) else incoming.transport.unit
 
 
 def _contamination(turn: Turn, incoming: Incoming) -> str:

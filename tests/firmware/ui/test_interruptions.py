@@ -60,6 +60,20 @@ def test_patients_counted_and_not_sent_are_named_at_the_close():
     assert "NOT SENT" not in reported().nets().shows("closed").read_on()
 
 
+def closing(nurse):
+    return nurse.menu("Closed, decon").press("ack", "ack", "red_up", "send").shows("capacity", "CLOSED")
+
+
+def test_a_closing_or_a_reopening_that_was_not_sent_is_named_at_the_close():
+    assert "Closed was NOT SENT" in closing(reported()).nets().shows("closed").read_on()
+    assert "NOT SENT" not in closing(reported()).press("send").nets().shows("closed").read_on()
+    assert "NOT SENT" not in reported().press("red_up", "red_up").nets().shows("closed").read_on()
+    drill = Nurse().nets(net(test=True)).press("ack")
+    assert "NOT SENT" not in closing(drill).nets().shows("closed").read_on()
+    reopened = closing(reported()).press("send").receipt().menu("Reopen").press("send")
+    assert "Reopening was NOT SENT" in reopened.nets().shows("closed").read_on()
+
+
 def test_a_late_journal_brings_back_the_count_of_the_same_net():
     before = reported().menu("Self-presented").press(*["red_up"] * 5, "send").receipt()
     nurse = Nurse().nets(net()).press("ack").happens(Recovered(before.state)).wait(10)

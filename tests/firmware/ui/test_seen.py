@@ -243,7 +243,20 @@ def test_a_real_ambulance_is_offered_before_a_tests():
     drill = transport("t0", net="n2", unit="Drill 1", test=True, eta_min=1)
     nurse = Nurse().nets(net(), net("n2", test=True)).press("ack", "ack", "red_up", "send", "send").receipt()
     nurse.orders(drill, transport()).wait(8).press("ack", "ack").menu("An ambulance is here").shows(
-        "ambulance", "Medic 7"
+        "ambulance", "REAL: Medic 7", "REAL one"
+    )
+    assert "REAL" not in nurse.press("red_down").shows("ambulance", "Drill 1", "Arrived?").text
+    assert (
+        "REAL"
+        not in nurse.press("red_down")
+        .orders(transport())
+        .nets(net())
+        .wait(5)
+        .press("ack")
+        .wait(5)
+        .press("ack")
+        .shows("ambulance")
+        .text
     )
 
 
