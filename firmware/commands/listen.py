@@ -108,7 +108,9 @@ def run(args: argparse.Namespace) -> int:
 def _settings(path: Path | None) -> _Settings:
     if path is None:
         return _Settings()
-    if re.search(r"(?m)^\s*\[?\s*(hospital|mqtt|storage)\b", tomlfile.read_text(path)):
+    if not (text := tomlfile.read_text(path)).strip():  # as a refused lesson leaves it
+        print(f"{path} is empty, so this listens as an untaught unit does.", file=sys.stderr)
+    if re.search(r"(?m)^\s*\[?\s*(hospital|mqtt|storage)\b", text):
         whole = config.load(path)
         return _Settings(whole.radio, whole.audio)
     return tomlfile.load(path, _Settings)

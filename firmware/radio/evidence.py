@@ -72,7 +72,7 @@ def _among_sounds(template: Template, steps: list[Indexes], spectra: Floats, *, 
         if len(pitch.on) == len(steps) and not going_on and _share(line.amplitude[:LEAD_IN] < 0.5) < 0.2:
             return None  # hum or a guard tone: it was there all along
         lines.append(line)
-    if _is_out_of_order(template, lines):
+    if _is_out_of_order(template, lines) or _straddles(template, lines, spectra, ons):
         return None
     loudest = max(line.power for line in lines)
     noise = sum(line.noise for line in lines) / len(lines)
@@ -138,6 +138,17 @@ def _is_out_of_order(template: Template, lines: list[_Line]) -> bool:
         and above.hz - below.hz < min((high.hz - low.hz) / 2, 12)
         for (low, below), (high, above) in pairwise(zip(template.pitches, lines, strict=True))
         if len(low.on) == len(high.on) == 1 and len(template.kinds) <= 4
+    )
+
+
+def _straddles(template: Template, lines: list[_Line], spectra: Floats, ons: list[Indexes]) -> bool:
+    """A long step lies across another page's change of tone, and its pitch is only the mean of that page's two."""
+    return any(
+        _find(pitch, spectra, third) is None
+        for pitch, line, frames in zip(template.pitches, lines, ons, strict=True)
+        if len(pitch.on) == 1 and len(frames) > 45 and line.noise < 0.04 and not len(pitch.off)
+        if len(template.pitches) > 1 and all(len(kind) == 1 for kind in template.kinds)
+        for third in np.array_split(frames, 3)[::2]
     )
 
 

@@ -157,6 +157,13 @@ def test_a_page_of_two_close_tones_is_heard_untaught_and_learnt_whole(first, sec
     assert not heard(padded(play([(1500, first_ms), (second, 3000)])), [pattern])
 
 
+def test_a_page_is_not_taken_for_one_whose_first_tone_lies_between_its_two():
+    pattern = taught_by(padded(play([(330.5, 1000), (349, 3000)]))).tone
+    for before in np.arange(1, 1.02, 0.002):
+        assert not heard(padded(play([(313, 1000), (349, 3000)]), before=before), [pattern])
+        assert len(heard(padded(play([(330.5, 1000), (349, 3000)], pitch=0.98), before=before), [pattern])) == 1
+
+
 def test_a_tone_that_drifts_is_no_page():
     hz = np.linspace(600, 618, 4 * RATE)
     assert not heard(padded(0.2 * np.sin(2 * np.pi * hz.cumsum() / RATE)))
