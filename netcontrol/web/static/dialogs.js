@@ -118,11 +118,23 @@ export function entered(form) {
   return fields;
 }
 
+// Typing a reason ticks Closed, and erasing it takes that tick back.
+function tickByReason(use, closed, reason) {
+  if (reason) {
+    use.isTickedByReason ||= !closed.checked;
+    use.typed.set(closed, (closed.checked = true));
+  } else if (use.isTickedByReason) {
+    use.isTickedByReason = false;
+    use.typed.delete(closed);
+  }
+}
+
 document.addEventListener("input", ({ target }) => {
   const { form } = target;
   if (!form?.use) return;
   form.use.typed.set(target, valueOf(target));
-  if (target.name === "closed_reason" && target.value) form.use.typed.set(form.elements.closed, (form.elements.closed.checked = true));
+  if (target.name === "closed_reason") tickByReason(form.use, form.elements.closed, target.value.trim());
+  if (target.name === "closed") form.use.isTickedByReason = false;
   follow(form);
   if (target.dataset.picks && form.use.isPrefilled) changedByItself(form);
 });

@@ -13,6 +13,8 @@ const MADE = {
   transports: "Press Back, then correct or redirect that transport.",
   nets: "Choose the net at the top of the page, then press Change or add hospitals.",
 };
+const RETYPED_MS = 300000; // too soon for the ambulance's next trip
+const unanswered = new Map(); // by ambulance: the try that may have been saved
 const toast = document.getElementById("toast");
 const question = document.getElementById("question");
 const newKey = () => crypto.getRandomValues(new Uint32Array(3)).join("-");
@@ -68,9 +70,14 @@ async function submit(form) {
   const what = `${form.querySelector("h1, h2").textContent.trim()}${whose ? `: ${whose}` : ""}`;
   // Sending again after a lost answer must not make a second transport or net, even if a field was changed meanwhile.
   const made = MADE[url.split("/").pop()];
+  const ambulance = made && fields.get("unit")?.replace(/\s/g, "").toLowerCase();
+  const retyped = unanswered.get(ambulance);
+  if (retyped && Date.now() - retyped.at < RETYPED_MS) use.key ??= retyped.key;
   if (!use.key || (!made && use.sent !== String(fields))) [use.sent, use.key] = [String(fields), newKey()];
   use.busy = use.isSettled = true;
   const { ok, said } = await post(url, fields, use.key);
+  if (ambulance && said.isUnsure) unanswered.set(ambulance, { key: use.key, at: Date.now() });
+  else if (ok || said.field === "Idempotency-Key") unanswered.delete(ambulance);
   if (ok) use.key = null;
   else if (said.field === "Idempotency-Key") said.error = `Your first try WAS saved, without this change. ${made}`;
   if (ok && form.dataset.then) return location.assign(form.dataset.then.replace("{id}", said.id));

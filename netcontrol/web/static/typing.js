@@ -1,8 +1,8 @@
-// Keeps a slip of the hand from changing a count or a hospital.
+// Keeps a slip of the hand from changing a count, a flag or a hospital.
 
 const TYPED_OVER = "[type=number], [role=combobox]";
 const isCount = (target) => target.matches("[type=number]");
-const slips = new WeakMap(); // for each form, the last key that a count could not take
+const slips = new WeakMap(); // for each form, the last key that a field could not take
 
 // Typing replaces what is there, however the field was reached.
 for (const type of ["focusin", "click"]) {
@@ -14,21 +14,46 @@ document.addEventListener("mousedown", ({ target }) => target.matches(TYPED_OVER
 // The wheel scrolls the page. It would otherwise step the count that has the focus.
 document.addEventListener("wheel", ({ target }) => isCount(target) && target.blur(), { passive: true });
 
-// The browser drops a letter silently, so "1o" would be saved as 1, and a "y" that was meant for a flag would be lost.
+const isFlag = (target) => target.matches("select") && target.querySelector("[value=true]");
+const ANSWERS = { y: "true", n: "false", "?": "", backspace: "", delete: "" };
+const SPELT = /[eso]/i; // the rest of "yes" and "no"
+
+function slip(field, said) {
+  slips.set(field.form, { field, error: `${said}. Check every field, then save again.` });
+}
+
+function answer(field, value) {
+  if (field.type === "checkbox") field.checked = value === "true";
+  else field.value = value;
+  field.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
+// Left to the browser, "1o" would be saved as 1, a "y" on a tick box would be lost, and a "y" that is corrected at once
+// to "n" would stay yes.
 document.addEventListener("keydown", (event) => {
   const { target, key } = event;
-  if (!isCount(target) || event.ctrlKey || event.metaKey || event.altKey || target.form.use?.busy) return;
+  if (!target.form || event.ctrlKey || event.metaKey || event.altKey || target.form.use?.busy) return;
+  const name = target.labels?.[0]?.firstChild.textContent?.trim() || target.labels?.[0]?.textContent.trim();
+  const value = ANSWERS[key.toLowerCase()];
   if (key === "Backspace" && slips.get(target.form)?.field === target) slips.delete(target.form);
-  if (!/^\D$/.test(key)) return;
+  if (isFlag(target) ? value !== undefined : target.type === "checkbox" && value) answer(target, value);
+  else if (isCount(target) && /^\D$/.test(key)) slip(target, `${name} takes only digits, and left out “${key}”`);
+  else if ((isFlag(target) || target.type === "checkbox") && /^\S$/.test(key) && !SPELT.test(key)) slip(target, `${name} takes y or n, and left out “${key}”`);
+  else return;
   event.preventDefault();
-  slips.set(target.form, { field: target, key });
 });
 document.addEventListener("reset", ({ target }) => slips.delete(target));
 
-// The count that dropped a key, and what to say of it. Each slip is told once.
+// A reason ticks Closed. One of a letter or two is most likely a "n" or a "no" that was meant for the box before it.
+document.addEventListener("input", ({ target }) => {
+  if (target.name !== "closed_reason") return;
+  if (slips.get(target.form)?.field === target) slips.delete(target.form);
+  if (/^.{1,2}$/.test(target.value.trim())) slip(target, `This CLOSES the hospital, for the reason “${target.value}”`);
+});
+
+// The field that may not hold what was meant, and what to say of it. Each slip is told once.
 export function takeSlip(form) {
-  const { field, key } = slips.get(form) ?? {};
+  const found = slips.get(form);
   slips.delete(form);
-  const name = field?.labels[0].textContent.trim();
-  return field && { field, error: `${name} takes only digits, and left out “${key}”. Check every field, then save again.` };
+  return found;
 }

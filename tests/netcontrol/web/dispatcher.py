@@ -1,6 +1,6 @@
 """What a person does at the board's pages."""
 
-_NAMED = ("Tab", "Enter", "Escape", "ArrowDown", "Space")
+_NAMED = ("Tab", "Enter", "Escape", "Backspace", "ArrowDown", "Space")
 
 
 def keys(page, *strokes):
