@@ -83,6 +83,9 @@ def left_out(reading: Reading, notes: Sequence[Note], samples: Floats, rate: flo
             where = "before" if note.start_ms < first.start_ms else "after" if apart > -60 else "within"
             yield f"It left out a tone of {'+'.join(f'{hz:.0f}' for hz in note.pitches)} Hz {where} the alert."
             return
+    if again_ms == math.inf and _another_follows(reading, notes):
+        yield "It left out a second, different alert that follows at once."
+        return
     spectra = Spectrogram(rate, LONG_MS).feed(samples)
     always = np.quantile(spectra, 0.15, axis=0)
     for note in reading.notes[:4]:
@@ -100,6 +103,24 @@ def left_out(reading: Reading, notes: Sequence[Note], samples: Floats, rate: flo
             yield f"It left out a tone of {hz:.0f} Hz within the alert."
         elif any(_other_tone(pause, always, (), rate, first.amplitude**2 / 4) for pause in pauses):
             yield "It learnt a gap where the example has sound."
+
+
+def _another_follows(reading: Reading, notes: Sequence[Note]) -> bool:
+    """What follows begins with one of the alert's own tones, and yet is not the alert again."""
+    own = reading.notes
+    least_ms = min(0.6 * min(note.ms for note in own), _STEADY_MS)
+    run = [own[-1]]
+    for note in sorted(notes, key=lambda note: note.start_ms) if reading.repeat == 1 else ():
+        clear = note.ms >= least_ms and note.purity > 0.9 and note.amplitude > own[0].amplitude / 12
+        may_be_a_voice = (len(run) == 1 or note.ms < _VOWEL_MS) and not any(same_pitch(note, each) for each in own)
+        if clear and not (may_be_a_voice or note.is_guard) and -60 < note.start_ms - run[-1].end_ms < _BESIDE_MS:
+            run.append(note)
+    after, again = (_changes(each)[1:] for each in (run, [own[-1], *own]))
+    return len(run) > 2 * reading.is_code and not all(map(same_pitch, after, again))
+
+
+def _changes(notes: Sequence[Note]) -> list[Note]:
+    return [notes[0], *(note for before, note in pairwise(notes) if not same_pitch(before, note))]
 
 
 def _stands_alone(note: Note, reading: Reading, notes: Sequence[Note]) -> bool:

@@ -127,3 +127,25 @@ def test_a_dropout_that_lengthens_a_real_gap_does_not_deafen_the_unit(ms):
 def test_four_tones_of_a_five_tone_call_are_not_proved(lost_s):
     learnt = taught_by(with_dropout(play(five_tone("13579", "CCIR")), lost_s, 100))
     assert "only four tones" in learnt.doubts[0]
+
+
+@pytest.mark.parametrize("teach", [taught_by, at_the_panel])
+@pytest.mark.parametrize("gap_s", [0.05, 0.25, 0.6])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (PAGE, play([(600.9, 1000), (832.5, 3000)])),
+        (PAGE, play([(928.1, 1000), (832.5, 3000)])),
+        (CALL, play(five_tone("28754", "ZVEI"))),
+    ],
+    ids=["same first tone", "from the last tone", "same digits"],
+)
+def test_the_first_of_two_alerts_that_share_tones_is_not_proved(teach, first, second, gap_s):
+    learnt = teach(then(padded(first, after=0), gap_s, second))
+    assert learnt.doubts or not heard(padded(first), [learnt.tone])  # two calls with no pause are learnt as one
+
+
+@pytest.mark.parametrize("alert", [PAGE, CALL, CODE], ids=["page", "call", "code"])
+def test_an_alert_that_is_sent_twice_is_proved(alert):
+    learnt = taught_by(then(padded(alert, after=0), 0.6, alert))
+    assert learnt.tone and not learnt.doubts
