@@ -7,6 +7,7 @@ import { doubt, offer } from "./picker.js";
 import { post } from "./post.js";
 import "./suggestions.js";
 import { takeSlip } from "./typing.js";
+import { keepUnsaved, saving } from "./unsaved.js";
 
 const TOO_SOON = "A press was ignored, because the page had just changed. Look, then press again.";
 const MADE = {
@@ -44,7 +45,7 @@ async function press(button, { post: url, body, then } = button.dataset) {
   if (button.busy) return;
   const what = button.ariaLabel ?? button.textContent;
   button.busy = true;
-  const { ok, said } = await post(url, body);
+  const { ok, said } = await saving(what, post(url, body));
   button.busy = false;
   if (ok && then) location.assign(then);
   else say(ok ? `Saved. ${what}` : said.error, !ok);
@@ -75,7 +76,7 @@ async function submit(form) {
   if (retyped && Date.now() - retyped.at < RETYPED_MS) use.key ??= retyped.key;
   if (!use.key || (!made && use.sent !== String(fields))) [use.sent, use.key] = [String(fields), newKey()];
   use.busy = use.isSettled = true;
-  const { ok, said } = await post(url, fields, use.key);
+  const { ok, said } = await saving(what, post(url, fields, use.key));
   if (ambulance && said.isUnsure) unanswered.set(ambulance, { key: use.key, at: Date.now() });
   else if (ok || said.field === "Idempotency-Key") unanswered.delete(ambulance);
   if (ok) use.key = null;
@@ -84,27 +85,13 @@ async function submit(form) {
   use.busy = false;
   const dialog = form.closest("dialog");
   const isShown = !dialog || (dialog.open && form.use === use);
-  if (!ok && !isShown) return keepUnsaved(use, what, said);
+  if (!ok && !isShown) return keepUnsaved(what, said, () => (show(use), complain(form, said)));
   use.isSettled = ok;
   if (!ok) return complain(form, said);
   say(`Saved. ${what}`);
   if (isShown) dialog?.close();
   if (isShown && fields.has("scene")) form.elements.scene.defaultValue = fields.get("scene"); // the next is from there too
   refresh();
-}
-
-// A save failed after the person had moved on. It stays in a red bar until it is opened again.
-function keepUnsaved(use, what, said) {
-  const textContent = `${said.isUnsure ? "PERHAPS " : ""}NOT SAVED. ${what}. ${said.error} `;
-  const bar = Object.assign(document.createElement("p"), { className: "banner bad", textContent });
-  const again = Object.assign(document.createElement("button"), { type: "button", textContent: "Open it again" });
-  again.onclick = () => {
-    bar.remove();
-    show(use);
-    complain(use.form, said);
-  };
-  bar.append(again);
-  document.getElementById("unsaved").append(bar);
 }
 
 function complain(form, { error, field }, at) {
@@ -146,8 +133,6 @@ document.addEventListener("input", ({ target }) => {
   const error = target.form?.querySelector(".error");
   if (error?.textContent === TOO_SOON) error.textContent = "";
 });
-
-addEventListener("beforeunload", (event) => document.querySelector("#unsaved p") && event.preventDefault());
 
 document.addEventListener("keydown", (event) => {
   const { target, key } = event;

@@ -157,3 +157,23 @@ def test_y_marks_a_transport_as_contaminated(station, page, net, form):
     form.locator("[name=contaminated][type=checkbox]").focus()
     save(page, "y", "Tab", "Chri", "Enter")
     assert station.api(f"nets/{net}")["transports"][0]["contaminated"] is True
+
+
+def test_a_save_that_stalls_is_shown_and_follows_the_dispatcher_to_the_next_page(page, net, form):
+    asked = []
+    page.on("dialog", lambda question: (asked.append(question.type), question.accept()))
+    page.route("**/api/nets/*/transports", lambda route: None)
+    keys(page, "tMedic 30", "Tab", "5", "Tab", "1")
+    form.get_by_role("combobox", name="Destination").fill("Christ")
+    keys(page, "Enter", "Escape")
+    bars = page.locator("#unsaved")
+    expect(bars).to_contain_text("NOT SAVED YET. New transport: Medic 30 to Christ Hospital")
+    for address in (f"/nets/{net}/transports", "/"):
+        page.goto(address)
+        expect(bars).to_contain_text("PERHAPS NOT SAVED. New transport: Medic 30 to Christ Hospital")
+        expect(bars.locator("p")).to_have_count(1)
+    assert asked == ["beforeunload"]
+    look(page)
+    bars.get_by_role("button", name="I have checked").click()
+    page.reload()
+    expect(bars).to_be_empty()
