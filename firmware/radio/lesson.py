@@ -19,7 +19,7 @@ from firmware.radio.notation import describe
 from firmware.radio.notes import Note, Notes
 from firmware.radio.proof import left_out, trials
 from firmware.radio.rough_notes import RoughNotes
-from firmware.radio.shortest_pattern import Reading, codes, readings
+from firmware.radio.shortest_pattern import Reading, codes, holds_like_notes, readings
 from firmware.radio.spectra import BIN_HZ, FRAME_MS, LONG_MS, SHORT_MS, Decimator, Floats, Spectrogram
 from firmware.radio.untaught import same_pitch
 
@@ -38,6 +38,7 @@ _LATE = "The example starts with tones, so the alert's start may be missing."
 _EARLY = "The example ends with tones, so the alert's end may be missing."
 _JOINED = "Its first tone comes again, so it may be two sendings joined."
 _FOUR = "It has only four tones of a five-tone call, so one may be missing."
+_UNEVEN = "The tones are unevenly paced. Play the alert whole."
 _PASSED = "It left out earlier tones that seemed to be a broken-off alert."
 
 _Found = tuple[Reading, Tone, Detection]  # a reading, its pattern, and where that was recognised
@@ -128,6 +129,8 @@ class Lesson:
         best = self._best(self._kept[0].notes[-1].end_ms - 20 if self._kept else 0)
         self._since_ms = None
         if not best:
+            if any(map(holds_like_notes, self._notes[:2])):
+                self._refusal = self._refusal or _UNEVEN
             if any(
                 sum(note.ms for note in notes if note.purity > 0.97) >= 120 and len(notes) <= 4
                 for notes in self._notes[:3]

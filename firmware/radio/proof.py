@@ -83,6 +83,9 @@ def left_out(reading: Reading, notes: Sequence[Note], samples: Floats, rate: flo
             where = "before" if note.start_ms < first.start_ms else "after" if apart > -60 else "within"
             yield f"It left out a tone of {'+'.join(f'{hz:.0f}' for hz in note.pitches)} Hz {where} the alert."
             return
+    if _is_broken(reading, notes):
+        yield "A tone breaks off and goes on, so it may be learnt too short."
+        return
     if again_ms == math.inf and _another_follows(reading, notes):
         yield "It left out a second, different alert that follows at once."
         return
@@ -103,6 +106,17 @@ def left_out(reading: Reading, notes: Sequence[Note], samples: Floats, rate: flo
             yield f"It left out a tone of {hz:.0f} Hz within the alert."
         elif any(_other_tone(pause, always, (), rate, first.amplitude**2 / 4) for pause in pauses):
             yield "It learnt a gap where the example has sound."
+
+
+def _is_broken(reading: Reading, notes: Sequence[Note]) -> bool:
+    """A dropout has cut a piece off a page's first tone or its last."""
+    first, last = reading.notes[0], reading.notes[-1]
+    return (reading.repeat == 1 and not reading.is_code) and any(
+        -20 < apart < _BESIDE_MS and same_pitch(note, own) and note.amplitude > own.amplitude / 2
+        for note in notes
+        if note.ms >= max(_STEADY_MS, min(first.ms, last.ms) / 4)
+        for own, apart in ((first, first.start_ms - note.end_ms), (last, note.start_ms - last.end_ms))
+    )
 
 
 def _another_follows(reading: Reading, notes: Sequence[Note]) -> bool:

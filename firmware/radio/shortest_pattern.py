@@ -48,6 +48,17 @@ def codes(digits: Sequence[Note]) -> Iterator[Reading]:
             yield reading
 
 
+def holds_like_notes(notes: Sequence[Note]) -> bool:
+    """Four in a row came from one generator, whatever their pace."""
+    return any(
+        all(
+            note.purity > 0.97 and note.ms >= 100 and _alike(note, first) and same_length(note.ms, first.ms)
+            for note in notes[at : at + _SURE_NOTES]
+        )
+        for at, first in enumerate(notes[: 1 - _SURE_NOTES])
+    )
+
+
 def _regular(run: list[Note]) -> Reading | None:
     """A code may begin with a repeated digit, and is then more than the cycle that it begins with."""
     cycle, code = _cycle(run), _code(run) or _long_first(run)

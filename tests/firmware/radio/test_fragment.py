@@ -149,3 +149,15 @@ def test_the_first_of_two_alerts_that_share_tones_is_not_proved(teach, first, se
 def test_an_alert_that_is_sent_twice_is_proved(alert):
     learnt = taught_by(then(padded(alert, after=0), 0.6, alert))
     assert learnt.tone and not learnt.doubts
+
+
+@pytest.mark.parametrize("ms", [60, 100, 300])
+@pytest.mark.parametrize("at_s", [1.5, 2.5, 4, 6])
+def test_a_group_tone_with_a_dropout_is_not_proved_as_a_shorter_one(at_s, ms):
+    learnt = taught_by(with_dropout(play([(928.1, 8000)]), at_s, ms))
+    assert learnt.doubts or not heard(padded(PAGE), [learnt.tone])
+
+
+def test_digits_at_an_uneven_pace_are_refused_for_that():
+    keyed = [step for key, gap in zip("5824", (200, 320, 250, 100), strict=True) for step in dtmf(key, 160, gap)]
+    assert "unevenly paced" in taught_by(padded(play(keyed))).detail
