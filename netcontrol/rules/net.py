@@ -283,9 +283,10 @@ def _ask(net: NetState, ask: entries.Ask, now: float) -> None:
                 row.asking_since = row.reports_from = now
         else:
             row.roll_call += 1
+            if row.answer or not ask.hospitals:  # an earlier answer that is yet to be entered is set aside too
+                row.answers_round, row.answers_from = row.roll_call, now
             if row.answer:
-                row.answer, row.answers_round = None, row.roll_call
-                row.calling_since = row.answers_from = now
+                row.answer, row.calling_since = None, now
                 row.no_answer.clear()
 
 

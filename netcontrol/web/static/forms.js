@@ -7,19 +7,21 @@ import { doubt, offer } from "./picker.js";
 import { post } from "./post.js";
 import "./suggestions.js";
 import { takeSlip } from "./typing.js";
-import { keepUnsaved, saving } from "./unsaved.js";
+import { keepUnsaved, saving, warn } from "./unsaved.js";
 
 const TOO_SOON = "A press was ignored, because the page had just changed. Look, then press again.";
 const MADE = {
   transports: "Press Back, then correct or redirect that transport.",
   nets: "Choose the net at the top of the page, then press Change or add hospitals.",
 };
+const STRAY_MS = 3000; // digits this soon after Enter were meant for the same form
 const RETYPED_MS = 300000; // too soon for the ambulance's next trip
 const unanswered = new Map(); // by ambulance: the try that may have been saved
 const toast = document.getElementById("toast");
 const question = document.getElementById("question");
 const newKey = () => crypto.getRandomValues(new Uint32Array(3)).join("-");
 let toastTimer, heldShortcut;
+let lastSave; // of a dialog
 let leftAt = -Infinity;
 
 function say(text, bad) {
@@ -76,6 +78,8 @@ async function submit(form) {
   if (retyped && Date.now() - retyped.at < RETYPED_MS) use.key ??= retyped.key;
   if (!use.key || (!made && use.sent !== String(fields))) [use.sent, use.key] = [String(fields), newKey()];
   use.busy = use.isSettled = true;
+  use.keep = null;
+  if (form.closest("dialog")) lastSave = { what, at: performance.now() };
   const { ok, said } = await saving(what, post(url, fields, use.key));
   if (ambulance && said.isUnsure) unanswered.set(ambulance, { key: use.key, at: Date.now() });
   else if (ok || said.field === "Idempotency-Key") unanswered.delete(ambulance);
@@ -85,8 +89,10 @@ async function submit(form) {
   use.busy = false;
   const dialog = form.closest("dialog");
   const isShown = !dialog || (dialog.open && form.use === use);
-  if (!ok && !isShown) return keepUnsaved(what, said, () => (show(use), complain(form, said)));
+  const keep = () => keepUnsaved(what, said, () => (show(use), complain(form, said)));
+  if (!ok && !isShown) return keep();
   use.isSettled = ok;
+  use.keep = said.isUnsure && keep;
   if (!ok) return complain(form, said);
   say(`Saved. ${what}`);
   if (isShown) dialog?.close();
@@ -123,6 +129,13 @@ document.addEventListener("submit", (event) => {
   event.target.confirmed();
 });
 
+// A form that is left after the server gave no answer may hold an ambulance that nobody has been told of.
+document.addEventListener("close", ({ target }) => {
+  const use = target.querySelector("form").use;
+  if (use?.keep) use.keep();
+  if (use) use.keep = null;
+}, { capture: true });
+
 document.addEventListener("unseen", ({ target }) => {
   const error = target.closest("form")?.querySelector(".error");
   if (error) error.textContent = TOO_SOON;
@@ -148,6 +161,10 @@ document.addEventListener("keydown", (event) => {
     target.form.requestSubmit();
   }
   const isTyping = dialog ? !isSaving : target.closest("form") && !target.closest("dialog");
+  if (/^\d$/.test(key) && !isTyping && performance.now() - lastSave?.at < STRAY_MS) {
+    warn(`CHECK THE NUMBERS. ${lastSave.what}. Enter sent the form, and the digits that you typed after it are not in it.`);
+    lastSave = null;
+  }
   if (!/^[a-z]$/i.test(key) || isTyping || event.repeat || event.timeStamp - leftAt < 3000) return;
   const shortcut = document.querySelector(`[aria-keyshortcuts="${key.toUpperCase()}"]`);
   if (!shortcut || (isSaving && shortcut.href)) return; // leaving the page would hide a failure

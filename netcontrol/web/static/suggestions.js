@@ -46,6 +46,8 @@ document.addEventListener("click", ({ target }) => {
 
 // Once a hospital is typed, Tab passes the suggestions by. A space or an Enter that was meant for what follows would pick one.
 document.addEventListener("keydown", ({ target, key }) => {
+  // A name that is typed one Tab too far goes where it was meant to.
+  if (/^\w$/.test(key) && target.matches("[data-choose]")) target.form.querySelector("[data-picks=destination]").focus();
   if (key !== "Tab") return;
   for (const button of target.form?.querySelectorAll("[data-choose]") ?? []) {
     button.tabIndex = target.form.querySelector("[data-picks=destination]").value.trim() ? -1 : 0;

@@ -9,7 +9,15 @@ for (const type of ["focusin", "click"]) {
   document.addEventListener(type, ({ target }) => target.matches(TYPED_OVER) && target.select());
 }
 // A click on text that is already selected would only place the caret, and 3 would become 30.
-document.addEventListener("mousedown", ({ target }) => target.matches(TYPED_OVER) && target.blur());
+// The second half of a double click that opened a dialog would take the focus from its first field.
+let hadDialog = false;
+document.addEventListener("mousedown", (event) => {
+  const { target, detail } = event;
+  const hasDialog = Boolean(document.querySelector("dialog[open]"));
+  if (detail > 1 && hasDialog && !hadDialog) return event.preventDefault();
+  hadDialog = hasDialog;
+  if (target.matches(TYPED_OVER)) target.blur();
+});
 
 // The wheel scrolls the page. It would otherwise step the count that has the focus.
 document.addEventListener("wheel", ({ target }) => isCount(target) && target.blur(), { passive: true });
@@ -32,14 +40,15 @@ function answer(field, value) {
 // to "n" would stay yes.
 document.addEventListener("keydown", (event) => {
   const { target, key } = event;
-  if (!target.form || event.ctrlKey || event.metaKey || event.altKey || target.form.use?.busy) return;
+  if (!target.form || target !== document.activeElement || event.ctrlKey || event.metaKey || event.altKey || target.form.use?.busy) return;
   const name = target.labels?.[0]?.firstChild.textContent?.trim() || target.labels?.[0]?.textContent.trim();
   const value = ANSWERS[key.toLowerCase()];
   if (key === "Backspace" && slips.get(target.form)?.field === target) slips.delete(target.form);
   if (isFlag(target) ? value !== undefined : target.type === "checkbox" && value) answer(target, value);
   else if (isCount(target) && /^\D$/.test(key)) slip(target, `${name} takes only digits, and left out “${key}”`);
   else if ((isFlag(target) || target.type === "checkbox") && /^\S$/.test(key) && !SPELT.test(key)) slip(target, `${name} takes y or n, and left out “${key}”`);
-  else return;
+  else if (target.matches("button") && /^\S$/.test(key)) slip(target, `“${key}” was typed on a button, and not in a field`);
+  else if (key !== " " || !target.matches("button") || slips.get(target.form)?.field !== target) return; // or it would press it
   event.preventDefault();
 });
 document.addEventListener("reset", ({ target }) => slips.delete(target));

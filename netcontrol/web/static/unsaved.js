@@ -29,6 +29,8 @@ export function keepUnsaved(what, said, reopen) {
   bar(`${text} ${said.error}`, "Open it again", reopen).dataset.kept = text;
 }
 
+export const warn = (text) => bar(text, "I have checked");
+
 addEventListener("beforeunload", (event) => (pending.size || bars.querySelector("[data-kept]")) && event.preventDefault());
 
 addEventListener("pagehide", () => {
@@ -39,6 +41,6 @@ addEventListener("pagehide", () => {
 addEventListener("pageshow", () => {
   bars.querySelectorAll("[data-carried]").forEach((one) => one.remove());
   for (const text of JSON.parse(sessionStorage.unsaved ?? "[]")) {
-    bar(`${text} Look for it on the board, and enter it again if it is missing.`, "I have checked").dataset.carried = text;
+    warn(`${text} Look for it on the board, and enter it again if it is missing.`).dataset.carried = text;
   }
 });

@@ -40,6 +40,25 @@ def test_a_new_roll_call_needs_a_new_answer(desk):
     assert desk.row().roll_call == "staff"
 
 
+def test_an_answer_from_before_the_roll_was_called_again_does_not_count_however_late_it_is_entered(desk):
+    desk.open()
+    desk.wait(100)
+    desk.do(Ask(what="roll_call"))
+    desk.voice(Capacity(1, 1, 1), age_s=60)
+    desk.unit(Ack("staff", roll_call=0), age_s=50)
+    assert (desk.row().roll_call, desk.row().capacity["red"]) == ("none", 1)
+    desk.voice(Ack("staff"))
+    assert desk.row().roll_call == "radio"
+
+
+def test_calling_a_silent_hospital_again_does_not_set_aside_its_late_answer(desk):
+    desk.open()
+    desk.wait(100)
+    desk.do(Ask(what="roll_call", hospitals=("UCMC",)))
+    desk.unit(Ack("staff", roll_call=0), age_s=50)
+    assert desk.row().roll_call == "staff"
+
+
 def test_overdue_stale_zero_and_closed_stand_out(desk):
     desk.open()
     desk.voice(Capacity(0, 0, 0), "CHRI")

@@ -1,5 +1,7 @@
 """A slip of the hand, or an answer that is lost on the way, saves nothing that wasn't meant."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -120,6 +122,7 @@ def test_a_transport_that_is_typed_afresh_after_a_lost_answer_is_not_doubled(sta
     keys(page, "Enter")
     expect(form.locator(".error")).to_contain_text("may not be saved")
     keys(page, "Escape")
+    expect(page.locator("#unsaved")).to_contain_text("PERHAPS NOT SAVED. New transport: Medic 6")
     for transports in (1, 2):  # the second is meant, since the board had answered
         type_it()
         save(page, "Enter")
@@ -177,3 +180,31 @@ def test_a_save_that_stalls_is_shown_and_follows_the_dispatcher_to_the_next_page
     bars.get_by_role("button", name="I have checked").click()
     page.reload()
     expect(bars).to_be_empty()
+
+
+def test_a_name_that_is_typed_one_tab_too_far_still_chooses_that_hospital(station, page, net, form):
+    keys(page, "tMedic 60", "Tab", "8", "Tab", "1")
+    expect(form.locator("[data-choose]").first).to_be_visible()
+    form.get_by_role("combobox", name="Destination").focus()
+    assert save(page, "Tab", "christ hosp", "Enter")["destination"] == "CHRI"
+
+
+def test_words_that_are_typed_on_a_button_do_not_press_it(station, page, net, form):
+    keys(page, *COUNTS)
+    form.get_by_role("button", name="Save").focus()
+    keys(page, "no power here", "Enter")
+    expect(form.locator(".error")).to_contain_text("was typed on a button")
+    assert reported(station, net) == {}
+
+
+def test_enter_in_place_of_tab_is_pointed_out(station, page, net):
+    station.api(f"nets/{net}/hospitals/UCMC/capacity", ROOM)
+    page.reload()
+    save(page, "rUni", "Tab", "2", "Enter", "4", "Enter", "10")
+    expect(page.locator("#unsaved p")).to_have_text([re.compile("CHECK THE NUMBERS.*University")])
+
+
+def test_a_double_click_leaves_the_focus_in_the_first_count(station, page, net):
+    page.locator("#row-UCMC").get_by_role("button", name="Enter").dblclick(delay=60)
+    save(page, "4", "Tab", "5", "Tab", "6", "Enter")
+    assert reported(station, net) == {"UCMC": [4, 5, 6]}
