@@ -164,7 +164,8 @@ def live(args):
     talk = args.scratch / "talk.wav"
     soundfile.write(talk, sounds.corpus(sounds.SPEECH)[: 60 * RATE], RATE)
     try:
-        for mode, tones in (("taught", [sounds.tone(sounds.beeps(1010, 270, 230), 4)]), ("untaught", [])):
+        beeps, page = sounds.tone(sounds.beeps(1010, 270, 230), 4), sounds.tone([(601, 850), (928, 2250)], 1)
+        for mode, tones in (("beeps", [beeps]), ("page", [page]), ("untaught", [])):
             signals = []
             line = AudioLine(tones, lambda: open_capture(Audio(device="pulse")), None, signals.append)
             line.start()

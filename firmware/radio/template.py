@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from firmware.core.tones import Tone, dtmf_key
+from firmware.core.tones import Step, Tone, dtmf_key
 from firmware.radio.spectra import BIN_HZ, BINS, FRAME_MS, LONG_MS, SHORT_MS
 
 Indexes = NDArray[np.intp]
@@ -15,6 +15,7 @@ Indexes = NDArray[np.intp]
 _TEMPO = 0.025  # either way
 _MOST_TEMPOS = 15
 _PAGE_MS, _DROPOUT_MS = 200, 420  # the shortest tone and the longest gap that a lesson takes for a page's
+_GAP_MS = 200  # with the slack of the tones beside it, this fits gaps of up to 300 ms
 LEAD_IN = 100  # frames before the pattern, in which a pitch that never pauses must be seen to begin
 
 
@@ -44,15 +45,18 @@ class Template(Struct, frozen=True):
 
 
 def renditions(tone: Tone) -> list[Tone]:
-    """The pattern, and for a page with one brief gap, the pages that it may be if the example had a dropout there."""
+    """The pattern, and what a page becomes if the example or the alert has a dropout where its tone changes."""
     steps = tone.steps
+    is_page = tone.repeat == 1 and all(len(step.pitches) == 1 and step.ms >= _PAGE_MS for step in steps if step.pitches)
+    if is_page and len(steps) == len({step.pitches for step in steps if step.pitches}) == 2:
+        first, second = (replace(step, ms=max(step.ms - _GAP_MS / 2, 0.8 * step.ms)) for step in steps)
+        return [tone, replace(tone, steps=(first, Step(ms=_GAP_MS), second))]
     gaps = [at for at, step in enumerate(steps) if not step.pitches]
-    if tone.repeat > 1 or len(gaps) != 1 or not 0 < gaps[0] < len(steps) - 1:
+    if not is_page or len(gaps) != 1 or not 0 < gaps[0] < len(steps) - 1:
         return [tone]
     at = gaps[0]
     before, gap, after = steps[at - 1 : at + 2]
-    is_page = all(len(step.pitches) == 1 and step.ms >= _PAGE_MS for step in steps if step.pitches)
-    if not is_page or gap.ms > _DROPOUT_MS or before.pitches == after.pitches:
+    if gap.ms > _DROPOUT_MS or before.pitches == after.pitches:
         return [tone]
     found = [steps]
     for left in (0, gap.ms // 2 if gap.ms >= _DROPOUT_MS // 2 else 0):

@@ -161,3 +161,11 @@ def test_a_group_tone_with_a_dropout_is_not_proved_as_a_shorter_one(at_s, ms):
 def test_digits_at_an_uneven_pace_are_refused_for_that():
     keyed = [step for key, gap in zip("5824", (200, 320, 250, 100), strict=True) for step in dtmf(key, 160, gap)]
     assert "unevenly paced" in taught_by(padded(play(keyed))).detail
+
+
+@pytest.mark.parametrize("ms", [120, 160, 220, 300])
+def test_a_page_is_heard_with_a_gap_or_a_dropout_that_its_example_lacked(ms):
+    pattern = taught_by(padded(PAGE)).tone
+    for page in (padded(play([(600.9, 1000), (0, ms), (928.1, 3000)])), with_dropout(PAGE, 1 - ms / 2000, ms)):
+        assert len(heard(page, [pattern])) == 1
+    assert not heard(padded(play([(788.5, 1000), (0, ms), (928.1, 3000)])), [pattern])
