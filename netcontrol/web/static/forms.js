@@ -55,7 +55,8 @@ async function press(button, { post: url, body, then } = button.dataset) {
 
 async function submit(form) {
   const use = form.use ?? form;
-  if (use.busy) return;
+  const dialog = form.closest("dialog");
+  if (use.busy || dialog?.open === false) return; // a field keeps the focus for a moment after its dialog has closed
   const unsure = [...form.querySelectorAll(".picker")].find(doubt);
   if (unsure) {
     complain(form, { error: doubt(unsure) }, unsure.querySelector("[role=combobox]"));
@@ -76,18 +77,17 @@ async function submit(form) {
   const ambulance = made && fields.get("unit")?.replace(/\s/g, "").toLowerCase();
   const retyped = unanswered.get(ambulance);
   if (retyped && Date.now() - retyped.at < RETYPED_MS) use.key ??= retyped.key;
-  if (!use.key || (!made && use.sent !== String(fields))) [use.sent, use.key] = [String(fields), newKey()];
+  if (!use.key || ((!made || use.isSaved) && use.sent !== String(fields))) [use.sent, use.key] = [String(fields), newKey()];
   use.busy = use.isSettled = true;
   use.keep = null;
-  if (form.closest("dialog")) lastSave = { what, at: performance.now() };
+  if (dialog) lastSave = { what, at: performance.now() };
   const { ok, said } = await saving(what, post(url, fields, use.key));
   if (ambulance && said.isUnsure) unanswered.set(ambulance, { key: use.key, at: Date.now() });
   else if (ok || said.field === "Idempotency-Key") unanswered.delete(ambulance);
-  if (ok) use.key = null;
-  else if (said.field === "Idempotency-Key") said.error = `Your first try WAS saved, without this change. ${made}`;
+  use.isSaved = ok;
+  if (said.field === "Idempotency-Key") said.error = `Your first try WAS saved, without this change. ${made}`;
   if (ok && form.dataset.then) return location.assign(form.dataset.then.replace("{id}", said.id));
   use.busy = false;
-  const dialog = form.closest("dialog");
   const isShown = !dialog || (dialog.open && form.use === use);
   const keep = () => keepUnsaved(what, said, () => (show(use), complain(form, said)));
   if (!ok && !isShown) return keep();

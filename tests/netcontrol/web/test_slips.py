@@ -208,3 +208,14 @@ def test_a_double_click_leaves_the_focus_in_the_first_count(station, page, net):
     page.locator("#row-UCMC").get_by_role("button", name="Enter").dblclick(delay=60)
     save(page, "4", "Tab", "5", "Tab", "6", "Enter")
     assert reported(station, net) == {"UCMC": [4, 5, 6]}
+
+
+def test_an_enter_that_lands_as_the_form_closes_sends_nothing(station, page, net, form):
+    keys(page, "tMedic 7", "Tab", "8", "Tab", "1")
+    form.get_by_role("combobox", name="Destination").fill("Christ")
+    posted = []
+    page.on("request", lambda one: one.method == "POST" and one.url.endswith("/transports") and posted.append(one))
+    save(page, "Enter")
+    page.locator("#transport form").evaluate("form => form.requestSubmit()")
+    save(page, *COUNTS, "Enter")
+    assert len(posted) == len(station.api(f"nets/{net}")["transports"]) == 1
