@@ -10,9 +10,9 @@ from msgspec.structs import replace
 from firmware.core.tones import Step, Tone, dtmf_key
 from firmware.radio.listener import Listener
 from firmware.radio.notes import Note
-from firmware.radio.shortest_pattern import Reading
+from firmware.radio.shortest_pattern import Reading, sure_rounds
 from firmware.radio.spectra import BIN_HZ, LEAST_RATE, LONG_MS, VOICE_BIN, Floats, Spectrogram
-from firmware.radio.untaught import is_dtmf, same_pitch
+from firmware.radio.untaught import is_dtmf, same_length, same_pitch
 
 _BESIDE_MS = 700  # a tone this near to the alert may be a part of it
 _PAUSE_MS = 1500  # and so may more DTMF digits, or the partner of a lone tone, that are this near
@@ -86,6 +86,9 @@ def left_out(reading: Reading, notes: Sequence[Note], samples: Floats, rate: flo
     if _is_broken(reading, notes):
         yield "A tone breaks off and goes on, so it may be learnt too short."
         return
+    if _lost_a_round(reading, notes):
+        yield "A tone is missing among the others, so it learnt too few."
+        return
     if again_ms == math.inf and _another_follows(reading, notes):
         yield "It left out a second, different alert that follows at once."
         return
@@ -116,6 +119,18 @@ def _is_broken(reading: Reading, notes: Sequence[Note]) -> bool:
         for note in notes
         if note.ms >= max(_STEADY_MS, min(first.ms, last.ms) / 4)
         for own, apart in ((first, first.start_ms - note.end_ms), (last, note.start_ms - last.end_ms))
+    )
+
+
+def _lost_a_round(reading: Reading, notes: Sequence[Note]) -> bool:
+    """Beeps or a warble were too few to be sure of, and more of them lie just beyond a dropout."""
+    first, last = reading.notes[0], reading.notes[-1]
+    period_ms = sum(step.ms for step in reading.steps)
+    return 1 < reading.repeat < sure_rounds(reading.steps) and any(
+        100 < max(first.start_ms - note.end_ms, note.start_ms - last.end_ms) < 2.5 * period_ms
+        and note.amplitude > first.amplitude / 2
+        and any(same_pitch(note, own) and same_length(note.ms, own.ms) for own in reading.notes)
+        for note in notes
     )
 
 

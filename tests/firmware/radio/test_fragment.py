@@ -169,3 +169,11 @@ def test_a_page_is_heard_with_a_gap_or_a_dropout_that_its_example_lacked(ms):
     for page in (padded(play([(600.9, 1000), (0, ms), (928.1, 3000)])), with_dropout(PAGE, 1 - ms / 2000, ms)):
         assert len(heard(page, [pattern])) == 1
     assert not heard(padded(play([(788.5, 1000), (0, ms), (928.1, 3000)])), [pattern])
+
+
+@pytest.mark.parametrize(
+    ("steps", "lost_s"),
+    [(beeps(1010, 270, 230, 7), 1.48), (beeps(1010, 270, 230, 6), 0.98), ([(1500, 250), (800, 250)] * 4, 1.24)],
+)
+def test_beeps_or_a_warble_that_a_dropout_leaves_too_few_of_are_not_proved(steps, lost_s):
+    assert "learnt too few" in taught_by(with_dropout(play(steps), lost_s, 300 - 40 * (len(steps) == 8))).doubts[0]
