@@ -17,6 +17,7 @@ const MADE = {
 const STRAY_MS = 3000; // digits this soon after Enter were meant for the same form
 const RETYPED_MS = 300000; // too soon for the ambulance's next trip
 const unanswered = new Map(); // by ambulance: the try that may have been saved
+const leftUnsure = new Map(); // each open form that got no answer, and how to put it in a bar
 const toast = document.getElementById("toast");
 const question = document.getElementById("question");
 const newKey = () => crypto.getRandomValues(new Uint32Array(3)).join("-");
@@ -79,7 +80,7 @@ async function submit(form) {
   if (retyped && Date.now() - retyped.at < RETYPED_MS) use.key ??= retyped.key;
   if (!use.key || ((!made || use.isSaved) && use.sent !== String(fields))) [use.sent, use.key] = [String(fields), newKey()];
   use.busy = use.isSettled = true;
-  use.keep = null;
+  leftUnsure.delete(use);
   if (dialog) lastSave = { what, at: performance.now() };
   const { ok, said } = await saving(what, post(url, fields, use.key));
   if (ambulance && said.isUnsure) unanswered.set(ambulance, { key: use.key, at: Date.now() });
@@ -89,10 +90,11 @@ async function submit(form) {
   if (ok && form.dataset.then) return location.assign(form.dataset.then.replace("{id}", said.id));
   use.busy = false;
   const isShown = !dialog || (dialog.open && form.use === use);
-  const keep = () => keepUnsaved(what, said, () => (show(use), complain(form, said)));
+  const keep = () => keepUnsaved(what, said, () => (show(use), complain(form, said), watch()));
+  const watch = () => said.isUnsure && leftUnsure.set(use, keep);
   if (!ok && !isShown) return keep();
   use.isSettled = ok;
-  use.keep = said.isUnsure && keep;
+  watch();
   if (!ok) return complain(form, said);
   say(`Saved. ${what}`);
   if (isShown) dialog?.close();
@@ -130,10 +132,12 @@ document.addEventListener("submit", (event) => {
 });
 
 // A form that is left after the server gave no answer may hold an ambulance that nobody has been told of.
-document.addEventListener("close", ({ target }) => {
-  const use = target.querySelector("form").use;
-  if (use?.keep) use.keep();
-  if (use) use.keep = null;
+document.addEventListener("close", () => {
+  for (const [use, keep] of leftUnsure) {
+    if (use.form?.use === use && use.form.closest("dialog").open) continue;
+    leftUnsure.delete(use);
+    if (use.form) keep();
+  }
 }, { capture: true });
 
 document.addEventListener("unseen", ({ target }) => {

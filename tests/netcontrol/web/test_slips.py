@@ -219,3 +219,21 @@ def test_an_enter_that_lands_as_the_form_closes_sends_nothing(station, page, net
     page.locator("#transport form").evaluate("form => form.requestSubmit()")
     save(page, *COUNTS, "Enter")
     assert len(posted) == len(station.api(f"nets/{net}")["transports"]) == 1
+
+
+def test_a_transport_that_got_no_answer_keeps_its_bar_until_it_is_sent(station, page, net, form):
+    bars = page.locator("#unsaved p")
+    lose_one_answer(page, False)
+    keys(page, "tMedic 50", "Tab", "8", "Tab", "1")
+    form.get_by_role("combobox", name="Destination").fill("Christ")
+    keys(page, "Enter")
+    expect(form.locator(".error")).to_contain_text("may not be saved")
+    keys(page, "Escape", "t", "Escape")
+    for last_key in ("Escape", "Enter"):
+        expect(bars).to_have_text([re.compile("PERHAPS NOT SAVED.*Medic 50")])
+        bars.get_by_role("button").click()
+        look(page)
+        keys(page, last_key)
+        expect(form).to_have_count(0)
+    expect(bars).to_have_count(0)
+    assert len(station.api(f"nets/{net}")["transports"]) == 1
