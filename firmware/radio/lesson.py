@@ -29,6 +29,7 @@ _QUIET_MS = 2500  # with no note for this long, the example is over
 _ENOUGH_MS = 12_000  # of an example that goes on
 _REPLAY_MS = 60_000  # how long a patient lesson waits for the alert to come again
 _ENDLESS_MS = 20_000  # a note this long is a guard tone or a whine
+_QUICK_BEEPS = 8  # so many even breaks are no dropouts
 _FAINTEST = 10 ** (-57 / 20)  # amplitude: any less leaves no margin over a cheap card's own noise
 _SILENT = 10 ** (-75 / 20)
 _LOWEST_BIN = 10  # 125 Hz: a voice gives itself away below the lowest tone
@@ -163,6 +164,9 @@ class Lesson:
         best = self._first(codes(digits))
         for notes in others:
             best = self._first(readings(notes), best and best[0]) or best
+        if not best or len(best[0].notes) == 1:  # the other ears run quick beeps together
+            quick = (each for each in readings(digits) if each.repeat > 1 and len(each.notes) >= _QUICK_BEEPS)
+            return self._first(each for each in quick if not best or _overlap(each, best[0])) or best
         return best
 
     def _heard(self, from_ms: int = 0) -> list[list[Note]]:
@@ -261,6 +265,10 @@ def learn(blocks: Iterable[Floats], rate: int, name: str) -> tuple[Learnt, Detec
     outcomes = {lesson: outcomes.get(lesson) or lesson.finish() for lesson in channels or [Lesson(rate, name)]}
     best = max(outcomes, key=lambda lesson: (lesson.proof is not None, lesson.peak))
     return outcomes[best], best.proof
+
+
+def _overlap(one: Reading, other: Reading) -> bool:
+    return one.notes[0].start_ms < other.notes[-1].end_ms and other.notes[0].start_ms < one.notes[-1].end_ms
 
 
 def _is_better(other: Reading, reading: Reading) -> bool:

@@ -88,8 +88,8 @@ def test_beeps_that_a_room_runs_together_are_not_learnt_as_one_tone():
 
 
 def test_beeps_that_run_together_only_once_the_room_has_filled_are_not_learnt_as_one_tone():
-    example, _ = trial("beeps, room", np.random.default_rng([8, 18, 5]))
-    assert "echo" in taught_by(example).detail
+    example, outcome = trial("beeps, room", np.random.default_rng([8, 18, 5]))
+    assert outcome.get("learnt") and taught_by(example).tone.repeat > 3
 
 
 def test_a_code_in_a_room_is_not_proved_since_the_echo_may_hide_a_digit():
@@ -189,3 +189,12 @@ def test_unbroken_beeps_are_not_taken_for_bursts_of_them(ms):
     pattern = taught_by(bursts).tone
     assert len(heard(bursts, [pattern])) == 1
     assert not heard(padded(play(beep * 16), after=3), [pattern])
+
+
+@pytest.mark.parametrize(("on_ms", "off_ms"), [(40, 40), (50, 50), (55, 45), (100, 50), (200, 50)])
+def test_beeps_with_brief_gaps_are_learnt_as_beeps_and_not_as_a_steady_tone(on_ms, off_ms):
+    alert = play(sounds.beeps(1000, on_ms, off_ms, 30))
+    pattern = taught_by(padded(alert)).tone
+    assert [step.ms for step in pattern.steps] == pytest.approx([on_ms, off_ms], abs=8)
+    assert all(len(heard(padded(alert, before=1 + ms / 1000), [pattern])) == 1 for ms in range(0, 10, 3))
+    assert not heard(padded(play([(1000, 4000)])), [pattern])
