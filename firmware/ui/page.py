@@ -65,6 +65,7 @@ class Cursor(Struct, kw_only=True, metaclass=TakesRetired):
     asked_behind: int | None = None  # a test or bed count that asked for a report, while a graver net kept the panel
     was_entering: bool = False  # she was in the middle of that net's numbers then
     waited_for_ack: bool = False  # the page last shown had a use for ACK
+    last_screen: str = ""  # its name
 
     RETIRED: ClassVar = ("edited_at", "unread_until")
 

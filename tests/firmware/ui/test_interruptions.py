@@ -90,3 +90,9 @@ def test_a_late_journal_brings_back_another_net_its_alarm_and_the_plan_but_no_re
     assert nurse.sounding and unanswered.alarm and len({radio.number, beds.number, unanswered.number}) == 3
     assert (radio.drafts["capacity"].red, beds.drafts["beds"].med_surg) == (1, 1)
     assert "beds" in beds.due and not beds.sent and nurse.state.plan.phone == "555-0100"
+
+
+def test_a_change_is_sent_at_once_after_a_late_receipt_has_ended_the_green_form():
+    nurse = Nurse().nets(net()).press("ack", "red_up", "send").wait(15).shows("green_form")
+    nurse.receipt().shows("received").jabs("red_up", "send")
+    assert [report.red for report in nurse.events("capacity")] == [1, 2]
