@@ -89,6 +89,20 @@ def test_a_notification_asks_for_nothing_until_it_is_upgraded():
     assert (desk.row(hospital).roll_call, desk.row(hospital).report_due_s) == ("none", 600)
 
 
+def test_an_answer_to_a_notification_is_none_to_the_alert_even_if_it_is_made_after_the_upgrade():
+    desk = Desk("hamilton")
+    desk.open(stage="notification")
+    hospital = next(iter(desk.standing().hospitals))
+    desk.unit(Ack("staff", notification=True), hospital)
+    assert desk.row(hospital).roll_call == "staff"
+    desk.do(Change(stage="alert"))
+    desk.wait(10)
+    desk.unit(Ack("staff", notification=True), hospital)
+    assert desk.row(hospital).roll_call == "none"
+    desk.unit(Ack("staff"), hospital)
+    assert desk.row(hospital).roll_call == "staff"
+
+
 def test_an_added_hospital_has_a_clock_of_its_own(desk):
     desk.open(hospitals=("UCMC",))
     desk.wait(500)

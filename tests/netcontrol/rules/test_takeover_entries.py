@@ -279,3 +279,71 @@ def test_a_closing_with_no_date_is_taken_for_a_year_old_and_outranks_what_the_la
     states = [FoundState(kind="orders", store="x", version=1, hospital="UCMC", orders=Orders(closure=closure))]
     taken = take_over(SmallDesk(), states).log[-1].what
     assert (taken.age_s, taken.facts) == (0, do.CarriedFacts(source="radio", older_s=366 * 86_400, journal="j", seq=4))
+
+
+def test_a_closing_and_a_report_that_this_record_already_has_are_not_entered_again():
+    ours = desk_with()
+    ours.voice(Capacity(3, 0, 0))
+    ours.voice(Capacity(0, 0, 0, closed=True, closed_reason="Fire"), "CHRI")
+    theirs, mark = copy_of(ours), len(ours.log)
+    theirs.do(do.Ask())
+    assert kinds_since(take_over(ours.at(1100), published(theirs)), mark) == ["resumed"]
+
+
+def test_an_answer_to_the_other_boards_new_roll_call_still_counts_if_it_came_before_the_takeover():
+    ours = desk_with()
+    theirs = copy_of(ours)
+    theirs.do(do.Ask(what="roll_call"))
+    ours.unit(Ack("staff", 1))
+    ours.unit(Ack("staff", 0), "CHRI")
+    take_over(ours.at(1100), published(theirs))
+    assert [ours.row(id).roll_call for id in ("UCMC", "CHRI")] == ["staff", "none"]
+
+
+@pytest.mark.parametrize(("said_at", "roll_call"), [(1100, "none"), (1101, "radio")])
+def test_an_answer_by_voice_to_the_other_boards_new_roll_call_counts_only_from_after_the_takeover(said_at, roll_call):
+    ours = desk_with()
+    theirs = copy_of(ours)
+    theirs.do(do.Ask(what="roll_call"))
+    take_over(ours.at(1100), published(theirs))
+    ours.at(1200).voice(Ack("staff"), age_s=1200 - said_at)
+    assert ours.row().roll_call == roll_call
+
+
+def test_a_transport_from_before_the_close_is_no_late_victim_though_the_other_board_corrected_it():
+    ours = desk_with()
+    id = ours.send(red=1)
+    theirs = copy_of(ours)
+    for desk in (ours, theirs):
+        desk.do(do.Close())
+    theirs.do(do.Correct(transport=id, unit="Theirs"))
+    (shown,) = take_over(ours, published(theirs)).standing().transports
+    assert (shown.unit, shown.late) == ("Theirs", False)
+
+
+def two_boards_with_a_transport():
+    ours = desk_with()
+    id = ours.do(do.NewTransport(destination="UCMC", eta_min=10, **LOAD))
+    return ours, copy_of(ours), id
+
+
+def test_a_redirect_that_this_board_could_not_send_outranks_the_other_boards():
+    ours, theirs, id = two_boards_with_a_transport()
+    ours.do(do.Redirect(transport=id, destination="CHRI", reason="Full"))
+    theirs.do(do.Redirect(transport=id, destination="JEWI", reason="Full"))
+    take_over(ours, published(theirs), published=2)
+    assert [ours.told(at) for at in ("CHRI", "JEWI")] == [[("en_route", 3)], [("redirected", 3)]]
+
+
+def test_a_cancellation_that_this_board_could_not_send_outlasts_the_other_boards_correction():
+    ours, theirs, id = two_boards_with_a_transport()
+    ours.do(do.CancelTransport(transport=id))
+    theirs.do(do.Correct(transport=id, unit="Theirs"))
+    assert take_over(ours, published(theirs), published=2).told("UCMC") == [("cancelled", 3)]
+
+
+def test_an_eta_that_this_board_could_not_send_outranks_the_other_boards():
+    ours, theirs, id = two_boards_with_a_transport()
+    theirs.do(do.Correct(transport=id, eta_min=1))
+    ours.at(1100).do(do.Correct(transport=id, eta_min=5))
+    assert take_over(ours, published(theirs), published=2).standing().transports[0].eta_at == wall(1400)
