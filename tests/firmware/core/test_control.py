@@ -134,3 +134,11 @@ def test_requests_that_came_before_their_net_add_no_notice_to_its_alarm_and_do_n
 def test_a_request_for_an_update_starts_a_clock_even_after_a_restart_of_unknown_length():
     clerk = reported().restart(None).orders(requests=(Request("n1", update=1),))
     assert (clerk.last.timed, clerk.last.due, clerk.notices) == (True, {"capacity": 1700}, ["update"])
+
+
+def test_a_standby_ends_when_its_own_net_calls_the_hospital_but_not_when_another_does():
+    elsewhere = net(hospitals=("CHRIST",))
+    clerk = Clerk().alert().ack().nets(elsewhere)
+    clerk.does(incidents.say_which, clerk.last, "n1").nets(elsewhere, net("n2")).ack()
+    assert clerk.phases == ["standby", "open"]
+    assert clerk.nets(net(), net("n2")).phases == ["open", "alarm"]

@@ -79,6 +79,14 @@ def test_so_it_does_for_corrected_totals_and_for_a_diversion_that_the_net_ended(
     ]
 
 
+@pytest.mark.parametrize(("was", "reason", "word"), [("", "Fire", "Closed"), ("Fire", None, "Reopening")])
+def test_a_close_names_its_net_above_a_closing_or_reopening_that_was_never_sent(was, reason, word):
+    clerk = Clerk().nets(net()).ack()
+    clerk.state.closed_reason = was
+    clerk.does(reports.set_closed, clerk.last, reason).nets()
+    assert clerk.state.notices[0].text == f"Bus crash\n{word} was NOT SENT. Phone it in."
+
+
 def test_a_false_alarm_gives_back_diversion_and_leaves_no_notice():
     clerk = diverting().alert().ack()
     assert (Diversion(False), None) in clerk.told()

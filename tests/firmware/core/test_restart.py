@@ -96,3 +96,15 @@ def test_and_can_still_be_read():
 def test_a_notice_and_a_diversion_from_since_the_start_outlast_a_journal_that_opens_late():
     clerk = Clerk().nets(net()).nets().does(incidents.divert, True).happens(Recovered(Clerk().state))
     assert (clerk.notices, clerk.state.diversion) == (["missed"], True)
+
+
+def test_a_notice_sounds_after_an_alert_of_unknown_age_even_if_the_radio_has_alerted_again():
+    clerk = Clerk().light().ack().restart(None).light().ack()
+    assert clerk.phases == ["radio"]
+    assert clerk.nets(net()).phases == ["behind", "alarm"]
+
+
+def test_an_alert_from_a_journal_that_opens_late_is_of_unknown_age_too():
+    clerk = Clerk().at(60).happens(Recovered(Clerk().alert().state)).alert().ack()
+    assert clerk.phases == ["radio"]
+    assert clerk.nets(net()).phases == ["behind", "alarm"]

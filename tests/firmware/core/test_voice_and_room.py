@@ -198,3 +198,45 @@ def test_beds_by_phone_leave_her_change_of_a_category_that_their_net_does_not_co
     clerk.does(reports.step_beds, clerk.first, "ob", -4).at(now)
     clerk.orders(reports=(VoiceReport(id="v1", net="n2", report=Beds(burn=2, ob=4)),)).accept()
     assert (draft(clerk, "beds", clerk.first), reports.unsent(clerk.turn(), clerk.first)) == (Beds(ob=0), ["beds"])
+
+
+def test_a_first_count_of_beds_that_is_not_yet_sent_is_left_alone_by_another_nets_report():
+    clerk = two_counts()
+    clerk.does(reports.step_beds, clerk.last, "burn", 1).send("beds", clerk.first)
+    assert (draft(clerk, "beds"), unsent(clerk)) == (Beds(burn=1), ["beds"])
+
+
+def test_patients_who_have_come_still_take_their_beds_after_another_net_counts_a_different_category():
+    clerk = two_counts()
+    clerk.does(reports.step_beds, clerk.last, "critical_care", 1).send("beds")
+    assert draft(clerk, "beds", clerk.first) == Beds(burn=3, critical_care=1)
+
+
+def test_beds_by_phone_for_one_net_leave_the_count_that_she_is_entering_in_another_and_say_so():
+    clerk = two_counts()
+    clerk.does(reports.step_beds, clerk.first, "burn", 1)
+    clerk.orders(reports=(VoiceReport(id="v1", net="n2", report=Beds(burn=1)),))
+    assert draft(clerk, "beds", clerk.first) == Beds(burn=4, critical_care=7)
+    assert [(each.kind, each.incident) for each in clerk.state.notices] == [("by_voice", clerk.first.number)]
+
+
+def test_a_false_alarm_asks_again_in_every_net_that_took_its_room_and_moves_no_other_deadline():
+    clerk = Clerk().nets(net(), net("n2"), net("n3"), net("false")).ack().ack().ack().ack()
+    for id in ("n1", "n2", "false"):
+        clerk.send("capacity", clerk.state.of_net(id))
+    clerk.at(1100).does(incidents.end, clerk.last, "false_alarm")
+    assert [each.due for each in clerk.state.incidents] == [{"capacity": 1700}, {"capacity": 1700}, {"capacity": 1600}]
+
+
+@pytest.mark.parametrize(("by", "elsewhere"), [(-1, 0), (0, 0), (1, 3)])
+def test_another_nets_patients_are_pointed_out_only_when_she_has_added_to_the_totals_by_hand(by, elsewhere):
+    clerk = Clerk().nets(net(), net("n2")).ack().ack()
+    clerk.walk_in(3, clerk.first).walk_in(2).does(reports.step_patients, clerk.last, "totals", "red", by)
+    counts = [reports.counted_elsewhere(clerk.turn(), clerk.last, sheet) for sheet in ("totals", "capacity")]
+    assert counts == [elsewhere, 0]
+
+
+def test_a_stored_correction_of_zero_adds_nobody_to_the_totals():
+    clerk = Clerk().nets(net(), net("n2")).ack().ack()
+    clerk.walk_in(3, clerk.first).last.correction = {"red": 0}
+    assert reports.counted_elsewhere(clerk.restart().turn(), clerk.last, "totals") == 0

@@ -96,3 +96,10 @@ def test_a_change_is_sent_at_once_after_a_late_receipt_has_ended_the_green_form(
     nurse = Nurse().nets(net()).press("ack", "red_up", "send").wait(15).shows("green_form")
     nurse.receipt().shows("received").jabs("red_up", "send")
     assert [report.red for report in nurse.events("capacity")] == [1, 2]
+
+
+@pytest.mark.parametrize("page", ["sending", "received"])
+def test_a_change_is_sent_at_once_from_the_report_that_a_restart_brings_back(page):
+    nurse = Nurse().nets(net()).press("ack", "red_up", "send")
+    (nurse.receipt() if page == "received" else nurse).restart().shows(page).jabs("red_up", "send")
+    assert [report.red for report in nurse.events("capacity")] == [1, 2]
