@@ -44,7 +44,7 @@ def follow(turn: Turn, cursor: Cursor, by: Button | None = None) -> Page:
     cursor.opened = page.again or cursor.opened
     if turn.state.alarming and not cursor.waited_for_ack:
         by = "menu"  # from rest, any ACK is for the alarm
-    elif page.screen.name in ("sending", "received") and cursor.last_screen in ("", "idle", "green_form"):
+    elif page.screen.name in ("sending", "received") and cursor.last_screen in ("", "green_form"):
         by = by or "menu"  # it is her own report, and no SEND can be on its way for the page before
     cursor.last_screen = page.screen.name
     cursor.seen = cursor.seen.after(page.stakes, turn.now, by)
