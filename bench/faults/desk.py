@@ -115,7 +115,8 @@ class Desk:
                 highest = self._highest.get((net, hospital), 0)
                 if green and green < highest:  # with none, its unit may have claimed it for another net
                     self._log.violation("newer stays", hospital, f"the board showed report {highest}, then {green}")
-                self._highest[net, hospital] = max(highest, green or 0)
+                if green and rows[hospital]["capacity"]["own"]:  # a shared one may bear an earlier drill's count
+                    self._highest[net, hospital] = max(highest, green)
 
     def _tap(self, port: int) -> None:
         def hear(_client: object, _data: object, message: paho.MQTTMessage) -> None:

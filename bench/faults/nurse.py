@@ -26,6 +26,7 @@ _GLANCE_S = 0.8  # she reads a new screen before she answers it, and the unit ig
 _MENU_ROWS = 4
 _MOST_GREEN = 90
 _DELIVERY = ("sending", "received", "green_form")
+_LEFT_BY_MENU = ("menu", "self_presented", "totals", "black")  # a slip in the menu opens them, and ACK goes round
 _FOLIO = re.compile(r"(\d+)/(\d+)")
 _DRAFTED, _SENT = re.compile(r"Green (\d+)"), re.compile(r"(\d+) Green|\d+ / \d+ / (\d+)")
 
@@ -139,7 +140,7 @@ class Nurse:
         elif not shift.acked or self.screen in ("idle", "starting"):
             return
         elif self.screen not in ("capacity", *_DELIVERY):
-            self.press("ack" if "ACK" in self.text and self.screen != "menu" else "menu")
+            self.press("ack" if "ACK" in self.text and self.screen not in _LEFT_BY_MENU else "menu")
         elif now >= self._report_at and len(shift.reports) < min(shift.wanted, _MOST_GREEN):
             self._report(shift)
             self._report_at = time.monotonic() + self._dice.uniform(0.5, 5)
@@ -191,7 +192,7 @@ class Nurse:
                     self._log.note("closed by hand", who=self.unit.name)
                     self.press("send")
         elif self.screen not in ("idle", "starting"):
-            self.press("ack" if self.screen != "menu" else "menu")
+            self.press("ack" if self.screen not in _LEFT_BY_MENU else "menu")
 
     def _choose(self, label: str, arrow: str = "green_down") -> bool:
         """From the menu. If it isn't there, or another screen comes up, the menu is left for her next look."""

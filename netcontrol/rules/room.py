@@ -100,7 +100,7 @@ class Rooms:
             for one, row in rows
             if (said := (latest := row.report(form)).said) and (one.was_open_after(since) or said.stamp.since(since))
         ]
-        for borrowed in (row.borrowed[form] for _, row in rows if form in row.borrowed):
+        for borrowed in (row.borrowed[form] for one, row in rows if form in row.borrowed and one.was_open_after(since)):
             facts = borrowed.history[-1].stamp.carried
             sources.append((borrowed, facts.made_in if facts else None, False, ""))
         for radio in radios:

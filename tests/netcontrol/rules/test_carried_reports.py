@@ -54,6 +54,12 @@ def test_a_report_from_a_net_that_has_closed_is_room_and_no_answer_and_the_unit_
     assert (new.row().roll_call, orders(old).reports, orders(new).reports) == ("none", (), ())
 
 
+def test_such_a_report_lapses_with_the_net_that_took_it_over():
+    new = successor(after_another_net(NINE)[0])
+    new.at(1300).do(do.Close())
+    assert new.at(1400).opened().row().capacity is None
+
+
 def test_so_are_beds():
     desk, first = after_another_net(Beds(4), kind="ndms")
     assert [(each.report, each.made_in) for each in orders(desk).standing] == [(Beds(4), first)]
