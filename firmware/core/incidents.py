@@ -23,13 +23,13 @@ def begin(turn: Turn) -> Incident:
     return incident
 
 
-def answer(turn: Turn, incident: Incident, source: Source) -> None:
+def answer(turn: Turn, incident: Incident, source: Source, undated: bool = False) -> None:
     """Tells Net Control of the alert, and answers roll call as the machine."""
-    turn.record(Alert(source), incident)
+    turn.record(Alert(source, undated), incident)
     turn.record(Ack("unit", _round(incident)), incident)
 
 
-def alarm(turn: Turn, incident: Incident, source: Source, elapsed_s: float = 0) -> None:
+def alarm(turn: Turn, incident: Incident, source: Source, elapsed_s: float = 0, undated: bool = False) -> None:
     """Sounds until ACK. A self-test or a lesson gives way."""
     was_called = incident.phase in CALLED
     phases.move(incident, "call" if incident.net else "alert")
@@ -38,7 +38,7 @@ def alarm(turn: Turn, incident: Incident, source: Source, elapsed_s: float = 0) 
     turn.state.notices[:] = [each for each in turn.state.notices if each.kind != "closed"]  # "mute the radio" is over
     turn.withdraw(incident, "still_open")
     turn.effects.append(Alerted(by_radio=source != "control"))
-    answer(turn, incident, source)
+    answer(turn, incident, source, undated)
     if not was_called:
         ask(turn, incident, turn.now - elapsed_s)
     settle_diversion(turn, incident)

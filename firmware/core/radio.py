@@ -144,8 +144,8 @@ def end_test(turn: Turn, confirmed: bool) -> None:
 
 def _alert(turn: Turn, source: Source) -> None:
     """A fresh alert. It sounds, unless it is surely the one that goes with Net Control's notice."""
-    state = turn.state
-    for incident in state.incidents:
+    state, undated = turn.state, source == "light" and turn.now < turn.live.interrupted_until
+    for incident in () if undated else state.incidents:
         unpaired = (
             incident.net and incident.wants_room and incident.radio_at is None and incident.timed and incident.age_known
         )
@@ -164,7 +164,8 @@ def _alert(turn: Turn, source: Source) -> None:
     if incident.phase == "standby":  # a person has said what its earlier alerts were
         incident.opened = turn.now
     incident.radio_at = turn.now
-    incidents.alarm(turn, incident, source)
+    incident.age_known &= not undated
+    incidents.alarm(turn, incident, source, undated=undated)
     incidents.ask_anew(turn, incident)
 
 

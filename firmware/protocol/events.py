@@ -24,6 +24,7 @@ class Alert(_Event, frozen=True, tag="alert"):
     """The unit was alerted. One alert may come by all three sources."""
 
     source: Literal["light", "audio", "control"]
+    undated: bool = False  # the light was flashing before a restart too, so this may be the old alert
 
 
 class Ack(_Event, frozen=True, tag="ack"):

@@ -72,7 +72,7 @@ class RadioNet(Struct):
             self.began = when if self.began is None else min(self.began, when)
         match event:
             case events.Alert():
-                self.alerts[stamp.seq] = when
+                self.alerts[stamp.seq] = None if event.undated else when
             case events.Ack(by="staff"):
                 self.staff = True
             case events.Marked():
