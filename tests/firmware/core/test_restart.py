@@ -20,6 +20,19 @@ def test_a_light_that_is_lit_after_a_long_or_unknown_absence_sounds_again_for_th
     assert clerk.at(clerk.now + 3.25).light().phases == ["radio" if same_alert else "radio_alarm"]
 
 
+def undated(clerk):
+    return [alert.undated for alert in clerk.events("alert")]
+
+
+def test_a_light_that_outlasts_a_restart_is_undated_and_makes_one_alarm_with_no_net():
+    clerk = Clerk().light().ack().restart(121).light().ack()
+    assert "alarm" in clerk.nets(net()).phases
+    assert undated(clerk) == [False, True, False]
+    assert undated(Clerk().light().ack().restart(121).tones()) == [False, False]
+    later = Clerk().light().ack().restart(121)
+    assert undated(later.at(later.live.interrupted_until).light()) == [False, False]
+
+
 def test_after_an_unknown_absence_a_later_light_or_one_that_was_not_flashing_before_is_a_new_net():
     assert Clerk().light().ack().restart(None).at(1003.5).light().phases == ["radio", "radio_alarm"]
     assert Clerk().tones().ack().restart(None).light().phases == ["radio", "radio_alarm"]

@@ -27,6 +27,13 @@ def beside(desk):
     return {one.hospital: one.beside for one in radio.hearings(desk.region, desk.now) if one.joins}
 
 
+def test_an_ack_to_an_undated_alert_answers_no_net(desk):
+    for event in (Alert("light", undated=True), Ack("staff")):
+        desk.unit(event, **SECOND_EDITION | {"net": None})
+    desk.open()
+    assert desk.row().roll_call == "none"
+
+
 @pytest.mark.parametrize(("gap_s", "roll_call"), [(299, "staff"), (301, "none")])
 @pytest.mark.parametrize("radio_first", [True, False])
 def test_an_alert_and_a_net_are_one_event_within_five_minutes(desk, gap_s, roll_call, radio_first):
