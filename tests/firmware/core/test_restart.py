@@ -29,6 +29,7 @@ def test_a_light_that_outlasts_a_restart_is_undated_and_makes_one_alarm_with_no_
     assert "alarm" in clerk.nets(net()).phases
     assert undated(clerk) == [False, True, False]
     assert undated(Clerk().light().ack().restart(121).tones()) == [False, False]
+    assert Clerk().light().ack().at(1400).nets(net()).ack().restart(121).light().state.alarming
     later = Clerk().light().ack().restart(121)
     assert undated(later.at(later.live.interrupted_until).light()) == [False, False]
 
