@@ -50,10 +50,12 @@ class Nurse:
         if slip:
             self.shows("received")
             self.menu(1)
-            for _ in range(2):  # the first row: undone, and then marked again
+            for undoes in (True, False):  # the first row: undone, and then marked again
                 self.shows("incoming")
                 self.turn("ack")
                 self.shows("arrival")
+                if undoes:
+                    self.turn("red_down")  # past Details
                 self.turn("ack")
             self.press("menu")
 

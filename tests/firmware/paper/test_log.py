@@ -44,8 +44,8 @@ def test_the_record_has_every_event_and_says_which_were_delivered(desk):
     rows = desk.keep(nurse, delivered=[1]).table()
     assert columns(rows, "seq", "type") == [(str(each.seq), each.event.type) for each in nurse.records()]
     assert columns(rows[:2], "time", "net", "delivered", "details") == [
-        ("2026-03-02 03:16:00-05:00", "n1", "yes", "source: audio"),
-        ("2026-03-02 03:17:00-05:00", "n1", "no", "by: unit; roll_call: 0"),
+        ("2026-03-02 03:16:00-05:00", "n1", "yes", "source: audio; undated: no"),
+        ("2026-03-02 03:17:00-05:00", "n1", "no", "by: unit; roll_call: 0; notification: no"),
     ]
     report = [row for row in rows if row["type"] == "capacity"]
     assert columns(report, "red", "yellow", "black", "details") == [("2", "0", "", "ob: no")]
